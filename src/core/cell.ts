@@ -1,0 +1,69 @@
+/** Questions about one singleton's state. Nothing here changes it, apart from `updateMembership`. */
+import { invalidOption } from "./errors.js";
+import type { Cell, Instance, Life, Live, RegistryState } from "./layout.js";
+import { internalsOf } from "./realm.js";
+import type { State } from "./types.js";
+
+export function nameOf(cell: Cell): string {
+  return cell.definition.name ?? `unnamed#${cell.id}`;
+}
+
+/** The cell behind `handle`, which `singleton` was given as its `option`. */
+export function cellOf(handle: unknown, singleton: string, option: string): Cell {
+  const cell = internalsOf(handle);
+  if (cell && "slot" in cell) return cell as Cell;
+  throw invalidOption(singleton, option, "a handle from singleton()", handle);
+}
+
+export function stateOf(cell: Cell): State {
+  const { life } = cell;
+  if (fakeOf(cell)) return "active";
+  if (!life) return isDestroyed(cell) ? "destroyed" : "virgin";
+  if (life.closing) return "destroying";
+  return life.stage.phase === "creating" ? "creating" : "active";
+}
+
+/** Whether it is destroyed, or will be when the teardown under way has ended. */
+export function isDestroyed(cell: Cell): boolean {
+  return cell.life ? cell.life.final : cell.destroyedIn === cell.definition.registry.epoch;
+}
+
+/** The real instance, if callers may still be given it. */
+export function reachable(life: Life | undefined): Live | undefined {
+  return life?.stage.phase === "live" && !life.abandoned ? life.stage : undefined;
+}
+
+export function fakeOf(cell: Cell): Instance | undefined {
+  return cell.fakes?.at(-1);
+}
+
+/** What callers would be given now: the newest fake, or else the real instance. */
+export function instanceOf(cell: Cell): Instance | undefined {
+  return fakeOf(cell) ?? reachable(cell.life);
+}
+
+export function keptArguments(cell: Cell): unknown[] | undefined {
+  return cell.kept?.epoch === cell.definition.registry.epoch ? cell.kept.args : undefined;
+}
+
+/** Whether a newer definition wants this instance replaced. */
+export function isSuperseded({ cell, definition }: Life): boolean {
+  return definition !== cell.definition && !!cell.definition.scope.supersedes?.(definition.scope);
+}
+
+export function isShuttingDown(registry: RegistryState): boolean {
+  return registry.closed || registry.runs.size > 0;
+}
+
+/** Makes `registry` hold the cell exactly if it must, so that any other can be collected. */
+export function updateMembership(cell: Cell, registry: RegistryState): void {
+  const { definition } = cell;
+  const held =
+    cell.life?.definition.registry === registry ||
+    (definition.registry === registry &&
+      (definition.creation.eager ||
+        fakeOf(cell) ||
+        definition.scope.key(definition.name as string) !== undefined));
+  if (held) registry.cells.add(cell);
+  else registry.cells.delete(cell);
+}

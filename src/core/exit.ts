@@ -1,0 +1,48 @@
+/** The default registry's teardown at the end of the process. */
+import { failExitCode, hookExit } from "../platform/exit-hooks.js";
+import type { Life } from "./layout.js";
+import { realm } from "./realm.js";
+import { isMortal, liveCells, teardownRegistry } from "./shutdown.js";
+
+/** A `beforeExit` listener that revives a phoenix each time must not keep the process for ever. */
+const mostDrainedShutdowns = 5;
+
+/** An instance with nothing to dispose is left, so that the user's exit listeners can read it. */
+function takes(life: Life): boolean {
+  return isMortal(life) && (life.stage.phase !== "live" || life.closing || !!life.stage.dispose);
+}
+
+/** Installs the exit hooks, once per realm. */
+export function watchExit(): void {
+  if (realm.unhookExit || realm.exitDisabled) return;
+  const { registry } = realm;
+  let drainedShutdowns = 0;
+  const hasWork = () => liveCells(registry, takes).length > 0;
+  const shutDown = (exit: "drained" | "now") => {
+    if (realm.exitDisabled || !hasWork()) return;
+    teardownRegistry(registry, { takes, exit }, (errors) => {
+      registry.closed = true;
+      for (const error of errors) console.error(error);
+      if (errors.length && exit === "drained") failExitCode();
+    });
+  };
+  realm.unhookExit = hookExit({
+    hasWork: () => drainedShutdowns < mostDrainedShutdowns && hasWork(),
+    onDrained() {
+      drainedShutdowns++;
+      shutDown("drained");
+    },
+    onExit: () => shutDown("now"),
+  });
+}
+
+/** Switches the teardown at exit on or off. */
+export function setExitTeardown(enabled: boolean): void {
+  realm.exitDisabled = !enabled;
+  if (!enabled) {
+    realm.unhookExit?.();
+    realm.unhookExit = undefined;
+  } else if (liveCells(realm.registry, takes).length) {
+    watchExit();
+  }
+}

@@ -1,0 +1,56 @@
+import { nameOf } from "./cell.js";
+import { invalidOption } from "./errors.js";
+import type { Cell } from "./layout.js";
+import { useLease } from "./leases.js";
+import { internal, realm } from "./realm.js";
+import type { Lease, LeaseOptions, State, TeardownOptions } from "./types.js";
+
+/**
+ * What `singleton()` returns. Its methods are closures, so that they work detached, and they find
+ * the operations through the cell, so that an older handle follows the newest definition.
+ */
+export class CellHandle {
+  declare readonly [internal]: Cell;
+  declare readonly get: () => unknown;
+  declare readonly peek: () => unknown;
+  declare readonly create: (...args: unknown[]) => unknown;
+  declare readonly destroy: (options?: TeardownOptions) => Promise<void>;
+  declare readonly acquire: (options?: LeaseOptions) => unknown;
+  declare readonly with: (use: (instance: unknown) => unknown, options?: LeaseOptions) => unknown;
+  declare readonly keepAlive: () => Lease<undefined>;
+
+  constructor(cell: Cell) {
+    const shared = realm;
+    this[internal] = cell;
+    this.get = () => {
+      const { warm } = cell;
+      return warm !== undefined && shared.watched === 0 ? warm : cell.operations.get();
+    };
+    this.peek = () => cell.operations.peek();
+    this.create = (...args) => cell.operations.create(...args);
+    this.destroy = (options) => cell.operations.destroy(options);
+    this.acquire = (options) => cell.operations.acquire(options);
+    this.with = (use, options) =>
+      cell.definition.threading.waits
+        ? withLater(cell, use, options)
+        : useLease(leaseFor(cell, use, options) as Lease<unknown>, use);
+    this.keepAlive = () => cell.operations.keepAlive();
+  }
+
+  get name(): string {
+    return nameOf(this[internal]);
+  }
+
+  get state(): State {
+    return this[internal].operations.state;
+  }
+}
+
+function leaseFor(cell: Cell, use: unknown, options: LeaseOptions | undefined) {
+  if (typeof use === "function") return cell.operations.acquire(options);
+  throw invalidOption(nameOf(cell), "the argument of with()", "a function", use);
+}
+
+async function withLater(cell: Cell, use: (instance: unknown) => unknown, options?: LeaseOptions) {
+  return useLease(await leaseFor(cell, use, options), use);
+}

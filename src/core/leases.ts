@@ -1,0 +1,35 @@
+import { disposeSymbol } from "../platform/host.js";
+import { markBusy, reviewIdle } from "./idle.js";
+import type { Cell } from "./layout.js";
+import { wake } from "./life.js";
+import type { Lease } from "./types.js";
+
+export function makeLease<T>(value: T, release: () => void): Lease<T> {
+  return { value, release, [disposeSymbol()]: release } as Lease<T>;
+}
+
+/** A lease that the cell's teardown waits for. */
+export function takeLease<T>(cell: Cell, value: T): Lease<T> {
+  const release = () => {
+    if (!cell.leases?.delete(release) || cell.leases.size) return;
+    wake(cell);
+    reviewIdle(cell);
+  };
+  markBusy(cell);
+  cell.leases ??= new Set();
+  cell.leases.add(release);
+  return makeLease(value, release);
+}
+
+/** Runs `use` on the lease's value, and releases the lease when the result has settled. */
+export function useLease(lease: Lease<unknown>, use: (instance: unknown) => unknown): unknown {
+  let pending: Promise<unknown> | undefined;
+  try {
+    const result = use(lease.value);
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== "function") return result;
+    pending = Promise.resolve(result).finally(lease.release);
+    return pending;
+  } finally {
+    if (!pending) lease.release();
+  }
+}

@@ -1,0 +1,95 @@
+/** The start and the end of a life, which creation and disposal share. */
+import { nameOf, updateMembership } from "./cell.js";
+import { SingletonError } from "./errors.js";
+import { runIn, unfollow } from "./frames.js";
+import { enterGraph, prune } from "./graph.js";
+import { markBusy } from "./idle.js";
+import type { Cell, Creating, Life, Stage } from "./layout.js";
+import { drain, requeue } from "./queue.js";
+
+const over: Stage = { phase: "over" };
+
+/** Gives the cell a life whose `create` is yet to run. Throws with nothing changed. */
+export function open(cell: Cell, args: unknown[] | undefined): Creating {
+  enterGraph(cell);
+  // Pruning the graph can run disposers, and one of them may have come first.
+  if (cell.life)
+    throw new SingletonError("IN_USE", nameOf(cell), "was created meanwhile. Try again.");
+  const { definition } = cell;
+  const life: Life = {
+    cell,
+    definition,
+    args,
+    stage: over,
+    closing: false,
+    final: false,
+    abandoned: undefined,
+    pinned: false,
+    cancelIdle: undefined,
+  };
+  const stage: Creating = {
+    phase: "creating",
+    life,
+    startedAt: 0,
+    followed: false,
+    controller: undefined,
+    waiters: undefined,
+  };
+  life.stage = stage;
+  cell.life = life;
+  try {
+    const { registry } = definition;
+    registry.cells.add(cell);
+    if (registry.runs.size || cell.runs) {
+      for (const run of [...registry.runs, ...(cell.runs ?? [])]) run.admit(cell);
+    }
+  } catch (error) {
+    cell.life = undefined;
+    finish(life);
+    throw error;
+  }
+  return stage;
+}
+
+/** Begins a life's teardown: from here on it gives no new leases. */
+export function close(life: Life, final: boolean): void {
+  life.closing = true;
+  life.final ||= final;
+  life.cell.warm = undefined;
+  markBusy(life.cell);
+}
+
+/** Gives up a creation in flight. Its callers get `error`, or with `retry` the next instance. */
+export function abandon(life: Life, error: SingletonError, retry: boolean): void {
+  const { stage } = life;
+  if (stage.phase !== "creating" || life.abandoned) return;
+  life.abandoned = error;
+  close(life, false);
+  const waiters = [...(stage.waiters ?? [])];
+  stage.waiters = undefined;
+  requeue(
+    life.cell,
+    waiters.filter((task) => task.abandon?.(error, retry)),
+  );
+  runIn(null, () => stage.controller?.abort(error));
+}
+
+/** Ends a life, and lets whatever waited for that go on. A second call does nothing. */
+export function finish(life: Life): void {
+  const { cell, stage } = life;
+  if (stage.phase === "over") return;
+  life.stage = over;
+  cell.life = undefined;
+  cell.warm = undefined;
+  if (life.final) cell.destroyedIn = cell.definition.registry.epoch;
+  if (stage.phase !== "live") unfollow(stage);
+  updateMembership(cell, life.definition.registry);
+  prune(cell);
+  wake(cell);
+  drain(cell);
+}
+
+/** Tells the teardowns that are working on the cell that it has changed. */
+export function wake(cell: Cell): void {
+  if (cell.runs) for (const run of [...cell.runs]) run.wake(cell);
+}

@@ -1,0 +1,17 @@
+import type { Inspection } from "./types.js";
+
+/** Writes all but plain characters as entity codes, so that no name is read as Mermaid or HTML. */
+function escapeLabel(text: string): string {
+  return text.replace(/[^\p{L}\p{N} .,-]/gu, (character) => `#${character.codePointAt(0)};`);
+}
+
+/** Draws a result of `inspect()` as a Mermaid flowchart, with arrows to the dependencies. */
+export function toMermaid({ singletons }: Inspection): string {
+  const nodes = singletons.map(
+    ({ id, name, state }) => `  s${id}["${escapeLabel(name)}<br/>${state}"]`,
+  );
+  const edges = singletons.flatMap(({ id, dependencies }) =>
+    dependencies.map((dependency) => `  s${id} --> s${dependency.id}`),
+  );
+  return ["flowchart TD", ...nodes, ...edges].join("\n");
+}

@@ -1,0 +1,45 @@
+/** Makes the operations on one singleton take effect in call order. */
+import type { Cell, Queue, Task } from "./layout.js";
+
+export function queueOf(cell: Cell): Queue {
+  cell.queue ??= { tasks: new Set(), draining: false, destroys: 0, heldBy: undefined };
+  return cell.queue;
+}
+
+/** Whether the task is done with the queue: it has taken effect, or failed. */
+export function attempt(task: Task): boolean {
+  try {
+    return task.attempt();
+  } catch (error) {
+    task.reject(error);
+    return true;
+  }
+}
+
+export function enqueue(cell: Cell, task: Task): void {
+  queueOf(cell).tasks.add(task);
+  drain(cell);
+}
+
+/** Gives tasks that had their turn another, ahead of those that came later. */
+export function requeue(cell: Cell, first: Task[]): void {
+  const { tasks } = queueOf(cell);
+  const all = [...first, ...tasks];
+  // In place, because a drain may be going through the set.
+  tasks.clear();
+  for (const task of all) tasks.add(task);
+}
+
+/** Runs the cell's tasks up to the first that has to wait. */
+export function drain({ queue }: Cell): void {
+  if (!queue || queue.draining) return;
+  queue.draining = true;
+  try {
+    for (const task of queue.tasks) {
+      if (!attempt(task)) break;
+      queue.tasks.delete(task);
+    }
+  } finally {
+    queue.draining = false;
+  }
+}

@@ -1,0 +1,56 @@
+import { aggregate, type SingletonError } from "./errors.js";
+import type { Cell, Life, RegistryState } from "./layout.js";
+import { defaultTimeoutMs, type Plan, teardown } from "./teardown.js";
+import { timeoutOf } from "./timeouts.js";
+import type { TeardownOptions } from "./types.js";
+
+/** Whether shutdown disposes this life. */
+export function isMortal(life: Life): boolean {
+  return !life.definition.lifetime.survivesShutdown;
+}
+
+/** The cells whose lives belong to the registry and are picked by `takes`. */
+export function liveCells(registry: RegistryState, takes: (life: Life) => boolean): Cell[] {
+  return [...registry.cells].filter(
+    ({ life }) => life?.definition.registry === registry && takes(life),
+  );
+}
+
+/** Disposes the lives of a registry that `takes` picks, and their dependents anywhere. */
+export function teardownRegistry(
+  registry: RegistryState,
+  plan: Pick<Plan, "takes"> & Partial<Pick<Plan, "roots" | "timeoutMs" | "exit">>,
+  done: (errors: SingletonError[]) => void,
+): void {
+  const errors: SingletonError[] = [];
+  teardown({
+    roots: liveCells(registry, plan.takes),
+    timeoutMs: () => defaultTimeoutMs,
+    ...plan,
+    registry,
+    errors,
+    // A dependent in another registry goes on this one's account, and may be built again.
+    final: (life) => life.definition.registry === registry,
+    done: () => done(errors),
+  });
+}
+
+export function shutDown(registry: RegistryState, options?: TeardownOptions): Promise<void> {
+  let begin: (() => void) | undefined;
+  const result = new Promise<void>((resolve, reject) => {
+    const timeoutMs = timeoutOf("shutdown()", options) ?? defaultTimeoutMs;
+    begin = () =>
+      teardownRegistry(registry, { takes: isMortal, timeoutMs: () => timeoutMs }, (errors) => {
+        registry.closed = true;
+        registry.shutdown = undefined;
+        if (errors.length) reject(aggregate("Shutdown failed:", errors));
+        else resolve();
+      });
+  });
+  if (!begin) return result;
+  if (registry.shutdown) return registry.shutdown;
+  // Known before the first disposer runs, since that may call shutdown() itself.
+  registry.shutdown = result;
+  begin();
+  return result;
+}

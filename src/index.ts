@@ -1,0 +1,52 @@
+/**
+ * Singletons composed from small policies, with ordered shutdown.
+ *
+ * @packageDocumentation
+ */
+export { category } from "./category.js";
+export { Singleton, singletonOf } from "./classes.js";
+export { type ErrorCode, SingletonError } from "./core/errors.js";
+export { toMermaid } from "./core/mermaid.js";
+export type {
+  AccessPolicy,
+  CreationPolicy,
+  DeadReferencePolicy,
+  DoubleCreatePolicy,
+  DoubleDestroyPolicy,
+  LifetimePolicy,
+  Operations,
+  Policy,
+  Provision,
+  ScopePolicy,
+  Slot,
+  ThreadingPolicy,
+  TypeMap,
+  Unchanged,
+} from "./core/policies.js";
+export { createRegistry, inspect, observe, shutdown, start } from "./core/registry.js";
+export type {
+  AsyncHandle,
+  CreateContext,
+  Handle,
+  Inspection,
+  Lease,
+  LeaseOptions,
+  Registry,
+  SingletonEvent,
+  SingletonInfo,
+  State,
+  SyncHandle,
+  TeardownOptions,
+} from "./core/types.js";
+export { access } from "./policies/access/index.js";
+export type { DeepReadonly, ReadonlyView } from "./policies/access/readonly.js";
+export { creation } from "./policies/creation.js";
+export { deadReference } from "./policies/dead-reference.js";
+export { doubleCreate } from "./policies/double-create.js";
+export { doubleDestroy } from "./policies/double-destroy.js";
+export { lifetime } from "./policies/lifetime.js";
+export { scope } from "./policies/scope.js";
+export { threading } from "./policies/threading/index.js";
+export type { AsyncMethods, MethodView } from "./policies/threading/method-view.js";
+export { singleton } from "./singleton.js";
+export type { SingletonClass } from "./types/classes.js";

@@ -1,0 +1,23 @@
+/** Node's `process`, or what a runtime or bundler has in its place, which may lack any member. */
+export function hostProcess(): Partial<NodeJS.Process> | undefined {
+  return globalThis.process;
+}
+
+// Where the runtime lacks these two, compilers that lower `using` look for the registered symbols.
+export function disposeSymbol(): typeof Symbol.dispose {
+  return Symbol.dispose ?? Symbol.for("Symbol.dispose");
+}
+
+export function asyncDisposeSymbol(): typeof Symbol.asyncDispose {
+  return Symbol.asyncDispose ?? Symbol.for("Symbol.asyncDispose");
+}
+
+export function isProduction(): boolean {
+  try {
+    // Spelt out in full, because that is the text that bundlers replace.
+    return process.env.NODE_ENV === "production";
+  } catch {
+    // A browser has no `process`, and Deno may deny access to the environment.
+    return false;
+  }
+}

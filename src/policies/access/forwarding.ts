@@ -1,0 +1,39 @@
+import { invalidOption } from "../../core/errors.js";
+import type { AccessPolicy, Slot, Unchanged } from "../../core/policies.js";
+import { createProxy } from "./proxy.js";
+
+const objectProxy = (slot: Slot) =>
+  slot.memo("policy-singleton.forwarding", () => createProxy(slot, {}));
+
+// A bound function can be called and constructed, and has no fixed property to contradict.
+const functionProxy = (slot: Slot) =>
+  slot.memo("policy-singleton.callable", () => createProxy(slot, Object.bind(undefined)));
+
+export const forwarding: AccessPolicy<
+  Unchanged,
+  object | "access.forwarding needs an object: wrap the primitive in one, or use access.direct"
+> = {
+  axis: "access",
+  name: "forwarding",
+  standIn: objectProxy,
+  expose(instance, slot) {
+    if (Object(instance) === instance) return objectProxy(slot);
+    const expected = "an object for access.forwarding (or use access.direct)";
+    throw invalidOption(slot.name, "its instance", expected, instance);
+  },
+};
+
+export const callable: AccessPolicy<
+  Unchanged,
+  // biome-ignore lint/complexity/noBannedTypes: any function or class will do.
+  Function | "access.callable needs a function: use access.forwarding for an object"
+> = {
+  axis: "access",
+  name: "callable",
+  standIn: functionProxy,
+  expose(instance, slot) {
+    if (typeof instance === "function") return functionProxy(slot);
+    const expected = "a function for access.callable (or use access.forwarding)";
+    throw invalidOption(slot.name, "its instance", expected, instance);
+  },
+};

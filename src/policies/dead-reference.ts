@@ -1,0 +1,24 @@
+import type { DeadReferencePolicy } from "../core/policies.js";
+
+export const fail: DeadReferencePolicy = {
+  axis: "deadReference",
+  name: "fail",
+  onDeadReference(_slot, error) {
+    throw error;
+  },
+};
+
+const phoenix: DeadReferencePolicy = {
+  axis: "deadReference",
+  name: "phoenix",
+  revivesAfterShutdown: true,
+  onDeadReference() {},
+};
+
+/** What using the singleton does after its destruction. */
+export const deadReference = {
+  /** Throws `DEAD_REFERENCE`, every time. The default. */
+  fail,
+  /** Creates it again, also during and after shutdown. */
+  phoenix,
+} as const;

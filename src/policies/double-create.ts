@@ -1,0 +1,36 @@
+import { SingletonError } from "../core/errors.js";
+import type { DoubleCreatePolicy } from "../core/policies.js";
+
+export const reuse: DoubleCreatePolicy = {
+  axis: "doubleCreate",
+  name: "reuse",
+  onDoubleCreate: () => "reuse",
+};
+
+const fail: DoubleCreatePolicy = {
+  axis: "doubleCreate",
+  name: "fail",
+  onDoubleCreate(slot) {
+    throw new SingletonError(
+      "DOUBLE_CREATE",
+      slot.name,
+      "was already created. Use get(), or destroy() it first, or choose doubleCreate.recreate.",
+    );
+  },
+};
+
+const recreate: DoubleCreatePolicy = {
+  axis: "doubleCreate",
+  name: "recreate",
+  onDoubleCreate: () => "recreate",
+};
+
+/** What `create()` does when the singleton is live or being created. */
+export const doubleCreate = {
+  /** Returns that instance. The default. */
+  reuse,
+  /** Throws `DOUBLE_CREATE`. */
+  fail,
+  /** Disposes the instance and creates another, as one step. */
+  recreate,
+} as const;

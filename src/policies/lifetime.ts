@@ -1,0 +1,52 @@
+import { invalidOption } from "../core/errors.js";
+import { unknownOption } from "../core/options.js";
+import type { LifetimePolicy } from "../core/policies.js";
+import { checkDuration } from "../core/timeouts.js";
+import { after } from "../platform/timers.js";
+
+export const automatic: LifetimePolicy = { axis: "lifetime", name: "automatic", longevity: 0 };
+
+const leaky: LifetimePolicy = {
+  axis: "lifetime",
+  name: "leaky",
+  longevity: 0,
+  survivesShutdown: true,
+};
+
+function longevity(n: number): LifetimePolicy {
+  if (typeof n !== "number" || Number.isNaN(n)) {
+    throw invalidOption("lifetime.longevity()", "its argument", "a number other than NaN", n);
+  }
+  return { axis: "lifetime", name: "longevity", settings: [n], longevity: n };
+}
+
+function refCounted(options: { idleMs?: number | undefined } = {}): LifetimePolicy {
+  const label = "lifetime.refCounted()";
+  if (Object(options) !== options) throw invalidOption(label, "its options", "an object", options);
+  for (const option in options)
+    if (option !== "idleMs") throw unknownOption(label, option, ["idleMs"]);
+  const idleMs = checkDuration(label, "idleMs", options.idleMs) ?? 0;
+  return {
+    axis: "lifetime",
+    name: "refCounted",
+    settings: [idleMs],
+    longevity: 0,
+    onIdle(slot) {
+      if (idleMs > 0) return after(idleMs, () => slot.reset(), false);
+      slot.reset();
+      return undefined;
+    },
+  };
+}
+
+/** How long the instance lives. */
+export const lifetime = {
+  /** Until shutdown, with longevity 0. The default. */
+  automatic,
+  /** Until shutdown, where the lower `n` goes first. Dependencies take precedence. */
+  longevity,
+  /** Shutdown skips it, and it stays usable. It does not keep its dependencies past shutdown. */
+  leaky,
+  /** Until `idleMs` after its last lease and live dependent have gone. A bare `get()` pins it. */
+  refCounted,
+} as const;

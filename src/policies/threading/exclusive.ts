@@ -1,0 +1,94 @@
+import { SingletonError } from "../../core/errors.js";
+import { makeLease, useLease } from "../../core/leases.js";
+import type { Slot, ThreadingPolicy } from "../../core/policies.js";
+import { limitWait } from "../../core/timeouts.js";
+import type { Lease, LeaseOptions } from "../../core/types.js";
+import { Lock, type Turn } from "./lock.js";
+import { createMethodView, type MethodView } from "./method-view.js";
+
+const defaultLockTimeoutMs = 30_000;
+
+type Members = Record<string, unknown> | undefined;
+
+/** The singleton's lock. A lease that teardown gave up on does not block the next instance. */
+function lockOf(slot: Slot): Lock {
+  const state = slot.memo("policy-singleton.exclusive.lock", () => ({
+    lock: new Lock(),
+    breaks: false,
+  }));
+  if (state.breaks) return state.lock;
+  state.breaks = slot.onDispose(() => {
+    state.breaks = false;
+    const detail = "was disposed while this call waited for its lock. Release leases sooner.";
+    state.lock.break(() => new SingletonError("DEAD_REFERENCE", slot.name, detail));
+  });
+  return state.lock;
+}
+
+async function acquire(slot: Slot, options?: LeaseOptions): Promise<Lease<unknown>> {
+  // The lease comes first, so that a teardown lets all who are already in line have their turn.
+  const startedAt = Date.now();
+  const lease = await slot.acquire(options);
+  const lock = lockOf(slot);
+  const timeoutMs =
+    options?.timeoutMs === undefined
+      ? defaultLockTimeoutMs
+      : Math.max(0, options.timeoutMs - (Date.now() - startedAt));
+
+  return new Promise((resolve, reject) => {
+    let granted = false;
+    let stopWaiting: (() => void) | undefined;
+    const release = () => {
+      lock.leave(turn);
+      lease.release();
+    };
+    const turn: Turn = {
+      grant() {
+        granted = true;
+        stopWaiting?.();
+        resolve(makeLease(lease.value, release));
+      },
+      refuse(error) {
+        stopWaiting?.();
+        release();
+        reject(error);
+      },
+    };
+    const signal = options?.signal;
+    if (signal?.aborted) return turn.refuse(signal.reason);
+    lock.enter(turn);
+    if (granted) return;
+    const remedy =
+      "Its lock is held, and is not re-entrant: under a lease, use the lease's value. Otherwise release it sooner, or raise timeoutMs.";
+    stopWaiting = limitWait(slot.name, { signal, timeoutMs }, turn.refuse, remedy);
+  });
+}
+
+function createView(slot: Slot): object {
+  const call = async (method: string, args: unknown[]) =>
+    useLease(await acquire(slot), (instance) => {
+      const member = (instance as Members)?.[method];
+      if (typeof member === "function") return member.apply(instance, args);
+      const detail = `has no method "${method}". Read other members under a lease, with with().`;
+      throw new SingletonError("CONFIGURATION", slot.name, detail);
+    });
+  return createMethodView(call, (method) => {
+    const instance = slot.peek() as Members;
+    return instance === undefined || typeof instance?.[method] === "function";
+  });
+}
+
+export const exclusive: ThreadingPolicy<true, MethodView> = {
+  axis: "threading",
+  name: "exclusive",
+  waits: true,
+  wrap(slot) {
+    const view = () => slot.memo("policy-singleton.exclusive.view", () => createView(slot));
+    return {
+      get: () => (slot.get() as Promise<unknown>).then(view),
+      create: (...args) => (slot.create(...args) as Promise<unknown>).then(view),
+      peek: () => (slot.hasInstance ? view() : undefined),
+      acquire: (options) => acquire(slot, options),
+    };
+  },
+};

@@ -1,0 +1,46 @@
+/** The types of classes that are singletons. */
+import type { Lease, LeaseOptions, State, TeardownOptions } from "../core/types.js";
+import type { Leased, Viewed, Waits } from "./handles.js";
+
+/** A class, whether or not its constructor is public. */
+export interface AnyClass {
+  /** Carries the type of its instances. */
+  readonly prototype: unknown;
+}
+
+/** The compiler cannot see the parameters of a private constructor. */
+type ArgumentsOf<Class> = Class extends new (...args: infer Args) => unknown ? Args : unknown[];
+
+type Outcome<T, P> = Waits<P> extends true ? Promise<T> : T;
+
+/** What `Singleton()` returns: a base class with a handle's members as its statics. */
+export interface SingletonClass<P> {
+  /** For subclasses only. A direct `new` throws `DIRECT_CONSTRUCTION`. */
+  new (): object;
+  /** Where this class's singleton is in its life. */
+  readonly state: State;
+  /** The instance, created if the creation policy allows. */
+  get<Class extends AnyClass>(this: Class): Outcome<Viewed<Class["prototype"], P>, P>;
+  /** The instance, or `undefined` if there is none. Never creates. */
+  peek<Class extends AnyClass>(this: Class): Viewed<Class["prototype"], P> | undefined;
+  /** Creates the instance now, passing `args` to the constructor. */
+  create<Class extends AnyClass>(
+    this: Class,
+    ...args: ArgumentsOf<Class>
+  ): Outcome<Viewed<Class["prototype"], P>, P>;
+  /** Disposes the live dependents, then this singleton. */
+  destroy(options?: TeardownOptions): Promise<void>;
+  /** A lease on the instance, which teardown waits for. */
+  acquire<Class extends AnyClass>(
+    this: Class,
+    options?: LeaseOptions,
+  ): Outcome<Lease<Leased<Class["prototype"], P>>, P>;
+  /** Runs `use` under a lease, held until its result settles. */
+  with<Class extends AnyClass, R>(
+    this: Class,
+    use: (instance: Leased<Class["prototype"], P>) => R,
+    options?: LeaseOptions,
+  ): R extends PromiseLike<infer Value> ? Promise<Value> : Outcome<R, P>;
+  /** Holds off teardown as a lease does, but creates nothing and takes no lock. */
+  keepAlive(): Lease<undefined>;
+}

@@ -1,0 +1,39 @@
+/** How policies decide the type of a handle. */
+import type { Patch } from "ts-toolbelt/out/Object/Patch.js";
+import type { AccessPolicy, ThreadingPolicy, TypeMap } from "../core/policies.js";
+import type { AsyncHandle, SyncHandle } from "../core/types.js";
+
+/** The defaults of the two axes that change types. */
+interface Defaults {
+  threading: ThreadingPolicy<false>;
+  access: AccessPolicy;
+}
+
+/** Those axes of `P`, with the default for each that is missing or `undefined`. */
+type Merged<P> = Patch<Pick<P, keyof P & keyof Defaults>, Defaults, "flat", never, undefined>;
+
+type PolicyOf<P, Axis extends keyof Defaults> =
+  Merged<P> extends Partial<Record<Axis, infer Chosen>> ? NonNullable<Chosen> : never;
+
+type Apply<Chosen, T> = Chosen extends { types?: infer Map extends TypeMap }
+  ? TypeMap extends Map
+    ? T
+    : (Map & { readonly instance: T })["result"]
+  : T;
+
+/** Whether the threading policy in `P` waits. */
+export type Waits<P> = PolicyOf<P, "threading"> extends { waits: infer Flag } ? Flag : false;
+
+/** What a lease on a `T` gives under the policies `P`. */
+export type Leased<T, P> = Apply<PolicyOf<P, "access">, T>;
+
+/** What `get()` gives. */
+export type Viewed<T, P> = Apply<PolicyOf<P, "threading">, Leased<T, P>>;
+
+/** The handle for an instance `T` under the policies `P`. */
+export type HandleFor<T, P, Args extends unknown[]> =
+  Waits<P> extends infer Flag
+    ? Flag extends true
+      ? AsyncHandle<Leased<Awaited<T>, P>, Args, Viewed<Awaited<T>, P>>
+      : SyncHandle<Leased<T, P>, Args, Viewed<T, P>>
+    : never;

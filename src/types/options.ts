@@ -1,0 +1,119 @@
+/** The options of a definition, as the compiler checks them. */
+import type { AccessPolicy, Axes, ThreadingPolicy, Unchanged } from "../core/policies.js";
+import type { CreateContext, Handle, Registry } from "../core/types.js";
+import type { Waits } from "./handles.js";
+
+/** No value has this type, so the compiler shows `Remedy` to whoever is asked for one. */
+export interface Mistake<Remedy extends string> {
+  /** What to change. */
+  readonly mistake: Remedy;
+}
+
+/** Any of the axes, and a registry: what a category holds. */
+export type Policies = { readonly [Axis in keyof Axes]?: Axes[Axis] | undefined } & {
+  /** From `createRegistry()`. Default: the one that all copies of the library in this realm share. */
+  readonly registry?: Registry | undefined;
+};
+
+/** What a singleton can depend on: a handle, or a class that extends `Singleton()`. */
+export type Dependency = Pick<Handle, "name" | "state"> & { keepAlive(): unknown };
+
+/** The options that describe one singleton, apart from `create`. */
+export interface Details<T> {
+  /** For messages, and the key wherever an instance is shared. */
+  readonly name?: string | undefined;
+  /** Disposes the instance. Default: its own disposer; a Node writable is ended and flushed. */
+  readonly dispose?: ((instance: T) => unknown) | undefined;
+  /** Singletons to keep alive for this one. They are not created for it. */
+  readonly dependsOn?: readonly Dependency[] | (() => readonly Dependency[]) | undefined;
+}
+
+/** `P` itself, with a {@link Mistake} for each member that is neither a policy nor in `Others`. */
+export type Checked<P, Others> = {
+  [K in keyof P]: K extends keyof Axes
+    ? P[K] extends Axes[K] | undefined
+      ? P[K]
+      : Mistake<PolicyRemedy<K, P[K]>>
+    : K extends Others | "registry"
+      ? P[K]
+      : Mistake<`"${K & string}" is not an option here: check its spelling, or remove it`>;
+};
+
+type PolicyRemedy<Axis extends string, Given> = Given extends { axis: infer Other extends string }
+  ? Other extends Axis
+    ? `this ${Axis} policy lacks a member that its interface requires`
+    : `this is a ${Other} policy: move it from ${Axis} to ${Other}`
+  : Given extends string
+    ? `a policy is an object, not a string: write ${Axis}.${Given}`
+    : Given extends (...args: never) => unknown
+      ? `this function makes a ${Axis} policy: call it`
+      : `${Axis} takes a policy: choose a member of the ${Axis} export`;
+
+type NeedsName<P> = { [K in keyof P]: P[K] extends { needsName: true } ? K : never }[keyof P];
+
+type NameRemedy = Mistake<"add a name: it is the key under which the instance is shared">;
+
+type RetypeRemedy =
+  Mistake<"this policy changes the types: drop the type argument, or add its type as a second one">;
+
+/** What the policies in `P` ask of the other options and of the instance. */
+export type Demands<T, P, Args> = ([NeedsName<P>] extends [never]
+  ? unknown
+  : { readonly name: string | NameRemedy }) &
+  ([] extends Args
+    ? unknown
+    : {
+        readonly creation:
+          | { readonly explicit: true }
+          | Mistake<"create has required arguments: add creation: creation.explicit">;
+      }) &
+  (P extends { access: { expose: (instance: infer Served, slot: never) => unknown } }
+    ? [T] extends [Served]
+      ? unknown
+      : { readonly access: Mistake<Extract<Served, string>> }
+    : unknown);
+
+/** An axis that `P` is silent on was not inferred, so it takes only policies that change no type. */
+export type Uninferred<T, P> = ("threading" extends keyof P
+  ? unknown
+  : { readonly threading?: ThreadingPolicy<false> | RetypeRemedy | undefined }) &
+  ("access" extends keyof P
+    ? unknown
+    : { readonly access?: AccessPolicy<Unchanged, T> | RetypeRemedy | undefined }) &
+  ("scope" | "create" extends infer Key
+    ? [Key & keyof P] extends [never]
+      ?
+          | { readonly scope?: { readonly needsName: false } | NameRemedy | undefined }
+          | { readonly name: string | NameRemedy }
+      : unknown
+    : never);
+
+type AsyncRemedy = Mistake<"an async create needs threading: threading.async">;
+
+/** Refuses a `create` that returns a promise, unless the threading policy waits. */
+type Synchrony<T, P> =
+  Waits<P> extends true
+    ? unknown
+    : P extends { create: (...args: never) => infer Result }
+      ? 0 extends 1 & Result
+        ? unknown
+        : [Extract<Result, Promise<unknown>>] extends [never]
+          ? unknown
+          : { readonly create: AsyncRemedy }
+      : { readonly create: (...args: never) => T | AsyncRemedy };
+
+/** The options of `singleton()`. */
+export type SingletonOptions<T, P, Args extends unknown[]> = Checked<
+  P,
+  keyof Details<T> | "create"
+> &
+  Policies &
+  Details<T> & {
+    /** Builds the instance. What it throws reaches the caller, and the next call tries again. */
+    readonly create: (context: CreateContext, ...args: Args) => T | Promise<T>;
+  } & NoInfer<Synchrony<T, P> & Demands<T, P, Args> & Uninferred<T, P>>;
+
+/** The options of `singletonOf()` and `Singleton()`: those of `singleton()`, without `create`. */
+export type ClassOptions<T, P, Args> = Checked<P, keyof Details<T>> &
+  Policies &
+  NoInfer<Details<T> & Demands<T, P, Args>>;

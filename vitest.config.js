@@ -1,0 +1,16 @@
+import { configDefaults, defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.js"],
+    exclude: [...configDefaults.exclude, "test/types/**"],
+    // Many tests start threads or processes. This only ends one that hangs: none asserts on speed.
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+    coverage: {
+      include: ["src/core/**", "src/policies/**"],
+      reporter: ["text", "json"],
+      thresholds: { "src/core/**": { branches: 95 }, "src/policies/**": { branches: 95 } },
+    },
+  },
+});
