@@ -118,14 +118,19 @@ export interface Provision {
 }
 
 /** How callers reach the instance: at once or by promise, one at a time, or from elsewhere. */
-export interface ThreadingPolicy<Waits extends boolean = true, View extends TypeMap = Unchanged>
-  extends Policy {
+export interface ThreadingPolicy<
+  Waits extends boolean = true,
+  View extends TypeMap = Unchanged,
+  LeaseView extends TypeMap = Unchanged,
+> extends Policy {
   /** Marks the axis. */
   readonly axis: "threading";
   /** Whether callers can wait. If so they get promises, and `create` may be async. */
   readonly waits: Waits;
   /** For the compiler only: how `wrap` changes what `get()`, `peek()` and `create()` give. */
   readonly types?: View;
+  /** For the compiler only: how `wrap` changes what a lease gives. */
+  readonly leaseTypes?: LeaseView;
   /**
    * Surrounds the making of each instance; only for a policy that waits. `build()` runs the user's
    * `create`. The policy may wait before it, add to the disposer, or provide something else
@@ -202,7 +207,7 @@ export interface Axes {
   /** How long it lives. Default: `lifetime.automatic`. */
   lifetime: LifetimePolicy;
   /** How callers reach it. Default: `threading.single`. */
-  threading: ThreadingPolicy<boolean, TypeMap>;
+  threading: ThreadingPolicy<boolean, TypeMap, TypeMap>;
   /** What a second `create()` does. Default: `doubleCreate.reuse`. */
   doubleCreate: DoubleCreatePolicy;
   /** What a second `destroy()` does. Default: `doubleDestroy.ignore`. */

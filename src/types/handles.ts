@@ -1,6 +1,6 @@
 /** How policies decide the type of a handle. */
 import type { Patch } from "ts-toolbelt/out/Object/Patch.js";
-import type { AccessPolicy, ThreadingPolicy, TypeMap } from "../core/policies.js";
+import type { AccessPolicy, ThreadingPolicy } from "../core/policies.js";
 import type { AsyncHandle, SyncHandle } from "../core/types.js";
 
 /** The defaults of the two axes that change types. */
@@ -15,20 +15,23 @@ type Merged<P> = Patch<Pick<P, keyof P & keyof Defaults>, Defaults, "flat", neve
 type PolicyOf<P, Axis extends keyof Defaults> =
   Merged<P> extends Partial<Record<Axis, infer Chosen>> ? NonNullable<Chosen> : never;
 
-type Apply<Chosen, T> = Chosen extends { types?: infer Map extends TypeMap }
-  ? TypeMap extends Map
-    ? T
-    : (Map & { readonly instance: T })["result"]
+/** `T` under the type map that `Chosen` has as its `Member`, if it has one. */
+type Apply<Chosen, Member extends string, T> = Member extends keyof Chosen
+  ? NonNullable<Chosen[Member]> & { readonly instance: T } extends { result: infer Result }
+    ? Result
+    : T
   : T;
+
+type Exposed<T, P> = Apply<PolicyOf<P, "access">, "types", T>;
 
 /** Whether the threading policy in `P` waits. */
 export type Waits<P> = PolicyOf<P, "threading"> extends { waits: infer Flag } ? Flag : false;
 
 /** What a lease on a `T` gives under the policies `P`. */
-export type Leased<T, P> = Apply<PolicyOf<P, "access">, T>;
+export type Leased<T, P> = Apply<PolicyOf<P, "threading">, "leaseTypes", Exposed<T, P>>;
 
 /** What `get()` gives. */
-export type Viewed<T, P> = Apply<PolicyOf<P, "threading">, Leased<T, P>>;
+export type Viewed<T, P> = Apply<PolicyOf<P, "threading">, "types", Exposed<T, P>>;
 
 /** The handle for an instance `T` under the policies `P`. */
 export type HandleFor<T, P, Args extends unknown[]> =
