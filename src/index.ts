@@ -4,7 +4,8 @@
  * @packageDocumentation
  */
 export { category } from "./category.js";
-export { Singleton, singletonOf } from "./classes.js";
+export { Singleton } from "./classes/base-class.js";
+export { singletonOf } from "./classes/singleton-of.js";
 export { type ErrorCode, SingletonError } from "./core/errors.js";
 export { toMermaid } from "./core/mermaid.js";
 export type {

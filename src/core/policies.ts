@@ -107,6 +107,8 @@ export interface TypeMap {
 export interface Unchanged extends TypeMap {
   /** The instance's own type. */
   readonly result: this["instance"];
+  /** Tells it from other maps, which look the same until they are applied. */
+  readonly unchanged: true;
 }
 
 /** An instance together with the way to dispose it. */

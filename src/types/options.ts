@@ -28,12 +28,17 @@ export interface Details<T> {
   readonly dependsOn?: readonly Dependency[] | (() => readonly Dependency[]) | undefined;
 }
 
-/** `P` itself, with a {@link Mistake} for each member that is neither a policy nor in `Others`. */
+/**
+ * `P` itself, with a {@link Mistake} for each member that is neither a policy nor in `Others`.
+ * A member is `unknown` in the compiler's first pass if it holds a function without annotations.
+ */
 export type Checked<P, Others> = {
   [K in keyof P]: K extends keyof Axes
     ? P[K] extends Axes[K] | undefined
       ? P[K]
-      : Mistake<PolicyRemedy<K, P[K]>>
+      : unknown extends P[K]
+        ? P[K]
+        : Mistake<PolicyRemedy<K, P[K]>>
     : K extends Others | "registry"
       ? P[K]
       : Mistake<`"${K & string}" is not an option here: check its spelling, or remove it`>;
@@ -44,63 +49,83 @@ type PolicyRemedy<Axis extends string, Given> = Given extends { axis: infer Othe
     ? `this ${Axis} policy lacks a member that its interface requires`
     : `this is a ${Other} policy: move it from ${Axis} to ${Other}`
   : Given extends string
-    ? `a policy is an object, not a string: write ${Axis}.${Given}`
+    ? `a policy is an object, not a string: use a member of the ${Axis} export`
     : Given extends (...args: never) => unknown
       ? `this function makes a ${Axis} policy: call it`
       : `${Axis} takes a policy: choose a member of the ${Axis} export`;
 
 type NeedsName<P> = { [K in keyof P]: P[K] extends { needsName: true } ? K : never }[keyof P];
 
-type NameRemedy = Mistake<"add a name: it is the key under which the instance is shared">;
+// The remedies are aliases of strings: the compiler would print an alias of a `Mistake` by its name.
+type NameRemedy = "add a name: it is the key under which the instance is shared";
+
+type ArgumentsRemedy = "required arguments need creation: creation.explicit";
 
 type RetypeRemedy =
-  Mistake<"this policy changes the types: drop the type argument, or add its type as a second one">;
+  "this policy changes the types: drop the type argument, or add its type as a second one";
 
 /** What the policies in `P` ask of the other options and of the instance. */
 export type Demands<T, P, Args> = ([NeedsName<P>] extends [never]
   ? unknown
-  : { readonly name: string | NameRemedy }) &
+  : { readonly name: string | Mistake<NameRemedy> }) &
   ([] extends Args
     ? unknown
     : {
-        readonly creation:
-          | { readonly explicit: true }
-          | Mistake<"create has required arguments: add creation: creation.explicit">;
+        readonly creation: { readonly explicit: true } | Mistake<ArgumentsRemedy>;
       }) &
   (P extends { access: { expose: (instance: infer Served, slot: never) => unknown } }
-    ? [T] extends [Served]
+    ? [Served] extends [never]
       ? unknown
-      : { readonly access: Mistake<Extract<Served, string>> }
+      : {
+          readonly access:
+            | { readonly expose: (instance: T, slot: never) => unknown }
+            | Mistake<Extract<Served, string>>;
+        }
     : unknown);
 
 /** An axis that `P` is silent on was not inferred, so it takes only policies that change no type. */
 export type Uninferred<T, P> = ("threading" extends keyof P
   ? unknown
-  : { readonly threading?: ThreadingPolicy<false> | RetypeRemedy | undefined }) &
+  : { readonly threading?: ThreadingPolicy<false> | Mistake<RetypeRemedy> | undefined }) &
   ("access" extends keyof P
     ? unknown
-    : { readonly access?: AccessPolicy<Unchanged, T> | RetypeRemedy | undefined }) &
+    : { readonly access?: AccessPolicy<Unchanged, T> | Mistake<RetypeRemedy> | undefined }) &
   ("scope" | "create" extends infer Key
     ? [Key & keyof P] extends [never]
       ?
-          | { readonly scope?: { readonly needsName: false } | NameRemedy | undefined }
-          | { readonly name: string | NameRemedy }
+          | { readonly scope?: { readonly needsName: false } | Mistake<NameRemedy> | undefined }
+          | { readonly name: string | Mistake<NameRemedy> }
       : unknown
     : never);
 
-type AsyncRemedy = Mistake<"an async create needs threading: threading.async">;
+type AsyncRemedy = "an async create needs threading: threading.async";
+
+/** Whether `create` may return a promise, as far as is known yet. */
+type MayWait<P> = P extends { threading: infer Chosen }
+  ? unknown extends Chosen
+    ? true
+    : Waits<P>
+  : Waits<P>;
+
+/** Whether the `create` in `P` returns a promise. The first test settles it for a generic result. */
+type IsAsync<P> = P extends { create: (...args: never) => infer Result | { finally: infer Member } }
+  ? unknown extends Member
+    ? false
+    : [Extract<Result, Promise<unknown>>] extends [never]
+      ? false
+      : true
+  : false;
 
 /** Refuses a `create` that returns a promise, unless the threading policy waits. */
-type Synchrony<T, P> =
-  Waits<P> extends true
+type Synchrony<T, P, Args extends unknown[]> =
+  MayWait<P> extends true
     ? unknown
-    : P extends { create: (...args: never) => infer Result }
-      ? 0 extends 1 & Result
-        ? unknown
-        : [Extract<Result, Promise<unknown>>] extends [never]
-          ? unknown
-          : { readonly create: AsyncRemedy }
-      : { readonly create: (...args: never) => T | AsyncRemedy };
+    : IsAsync<P> extends true
+      ? { readonly create: Mistake<AsyncRemedy> }
+      : { readonly create: (context: CreateContext, ...args: Args) => T | Mistake<AsyncRemedy> };
+
+/** `T` or a promise of it. `T` is not inferred through `then`, so another thenable is a `T` itself. */
+type Created<T> = T | (Omit<Promise<T>, "then"> & NoInfer<Promise<T>>);
 
 /** The options of `singleton()`. */
 export type SingletonOptions<T, P, Args extends unknown[]> = Checked<
@@ -110,10 +135,16 @@ export type SingletonOptions<T, P, Args extends unknown[]> = Checked<
   Policies &
   Details<T> & {
     /** Builds the instance. What it throws reaches the caller, and the next call tries again. */
-    readonly create: (context: CreateContext, ...args: Args) => T | Promise<T>;
-  } & NoInfer<Synchrony<T, P> & Demands<T, P, Args> & Uninferred<T, P>>;
+    readonly create: (context: CreateContext, ...args: Args) => Created<T>;
+  } & NoInfer<Synchrony<T, P, Args> & Demands<T, P, Args> & Uninferred<T, P>>;
 
 /** The options of `singletonOf()` and `Singleton()`: those of `singleton()`, without `create`. */
 export type ClassOptions<T, P, Args> = Checked<P, keyof Details<T>> &
   Policies &
   NoInfer<Details<T> & Demands<T, P, Args>>;
+
+/** The class of `singletonOf()`. With no policies given, it is the class that has to complain. */
+export type Adaptable<T, P, Args extends unknown[]> = (new (
+  ...args: Args
+) => T) &
+  NoInfer<[] extends Args ? unknown : unknown extends P ? Mistake<ArgumentsRemedy> : unknown>;

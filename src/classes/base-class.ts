@@ -1,0 +1,95 @@
+import { define } from "../core/define.js";
+import { SingletonError } from "../core/errors.js";
+import type { CellHandle } from "../core/handle.js";
+import { internal, joinRealm } from "../core/realm.js";
+import { defaults } from "../policies/defaults.js";
+import type { SingletonClass } from "../types/classes.js";
+import type { ClassOptions } from "../types/options.js";
+import { definitionFor } from "./definition.js";
+
+type Constructor = new (...args: unknown[]) => unknown;
+
+/**
+ * A base class whose subclasses are singletons, each with its own instance and with a handle's
+ * members as statics: `class Scores extends Singleton() {}`, then `Scores.get()`.
+ */
+export function Singleton<P = unknown>(policies?: ClassOptions<never, P, []>): SingletonClass<P>;
+export function Singleton(policies: object = {}): unknown {
+  const { classes } = joinRealm("Singleton()");
+  const model = definitionFor("Singleton()", policies, () => {
+    throw new SingletonError(
+      "CONFIGURATION",
+      "Singleton()",
+      "is eager, but start() cannot see a subclass that was never used. Add `static { this.peek(); }` to the class, or use singletonOf().",
+    );
+  });
+  // JavaScript does not announce subclasses. Until one shows itself, start() finds this instead.
+  const { creation, registry } = model;
+  const reminder = creation.eager && define({ ...model, ...defaults, creation });
+  const sharedName = (policies as { name?: string }).name;
+  let nameTaken = false;
+  let constructing: unknown;
+
+  function handleOf(Class: Constructor): CellHandle {
+    const known = classes.get(Class) as CellHandle | undefined;
+    if (known) return known;
+    // Where the name is a key, two subclasses with the same one would share an instance.
+    const first = !nameTaken && Object.getPrototypeOf(Class) === Base;
+    const name = sharedName && (first ? sharedName : `${sharedName}.${Class.name}`);
+    const handle = define(
+      definitionFor(Class.name, { ...policies, name }, (_, ...args) => {
+        const outer = constructing;
+        constructing = Class;
+        try {
+          return new Class(...args);
+        } finally {
+          constructing = outer;
+        }
+      }),
+    );
+    nameTaken ||= first;
+    classes.set(Class, handle);
+    if (reminder) registry.cells.delete(reminder[internal]);
+    return handle;
+  }
+
+  class Base {
+    constructor() {
+      if (constructing !== new.target) {
+        const remedy = `is a singleton: use ${new.target.name}.get() instead of new.`;
+        throw new SingletonError("DIRECT_CONSTRUCTION", handleOf(new.target).name, remedy);
+      }
+      constructing = undefined;
+    }
+  }
+
+  for (const member of [
+    "get",
+    "peek",
+    "create",
+    "destroy",
+    "acquire",
+    "with",
+    "keepAlive",
+  ] as const) {
+    Object.defineProperty(Base, member, {
+      writable: true,
+      configurable: true,
+      value(this: Constructor, ...args: unknown[]) {
+        if (Object.prototype.isPrototypeOf.call(Base, this)) {
+          return Reflect.apply(handleOf(this)[member], undefined, args);
+        }
+        const remedy = `had its static ${member}() called without a subclass. Write Class.${member}().`;
+        throw new SingletonError("CONFIGURATION", model.name as string, remedy);
+      },
+    });
+  }
+  for (const member of ["state", internal] as const) {
+    Object.defineProperty(Base, member, {
+      get(this: Constructor) {
+        return this === Base ? undefined : handleOf(this)[member];
+      },
+    });
+  }
+  return Base;
+}
