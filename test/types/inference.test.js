@@ -1,0 +1,31 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { compile } from "../../scripts/compile.mjs";
+
+const sources = { "user.ts": readFileSync(new URL("inference.ts", import.meta.url), "utf8") };
+const { errors, declarations } = compile(sources);
+
+test("infers the types that inference.ts expects, and can declare what it exports", () => {
+  expect(errors).toEqual([]);
+});
+
+test.each([
+  ["exactOptionalPropertyTypes", { exactOptionalPropertyTypes: true }],
+  ["bundler resolution", { module: "preserve", moduleResolution: "bundler" }],
+])("infers the same with %s", (_, options) => {
+  expect(compile(sources, options).errors).toEqual([]);
+});
+
+// A declaration is printed as a hover is.
+test.each([
+  "const log: SyncHandle<Log, [], Log>;",
+  "const db: AsyncHandle<Pool, [], Pool>;",
+  "const port: SyncHandle<number, [n: number], number>;",
+])("shows a handle as a short type: %s", (line) => {
+  expect(declarations["user.d.ts"]).toContain(line);
+});
+
+test("declares a user's handles and categories through the package's name alone", () => {
+  const modules = declarations["user.d.ts"].match(/(?<=import\(|from )"[^"]+"/g);
+  expect(new Set(modules)).toEqual(new Set(['"policy-singleton"']));
+});

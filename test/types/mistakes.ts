@@ -1,0 +1,100 @@
+// Each statement fails to compile, with a message that holds the text of the comment before it.
+import {
+  access,
+  category,
+  creation,
+  doubleCreate,
+  lifetime,
+  Singleton,
+  scope,
+  singleton,
+  singletonOf,
+  threading,
+} from "policy-singleton";
+
+const create = () => ({ hosts: ["a"], limits: new Map<string, number>() });
+type Config = ReturnType<typeof create>;
+class Client {
+  constructor(readonly url: string) {}
+}
+
+// error: "lifetim\" is not an option here: check its spelling
+singleton({ create, lifetim: lifetime.leaky });
+// error: "nmae\" is not an option here: check its spelling
+singleton({ create: ({ signal }) => signal, dispose: (_signal) => {}, nmae: "a" });
+// error: Did you mean to write 'lifetime'?
+singleton<Config>({ create, lifetim: lifetime.leaky });
+// error: "name\" is not an option here
+category({ name: "a" });
+// error: "create\" is not an option here
+singletonOf(Map, { create });
+
+// error: this is a lifetime policy: move it from creation to lifetime
+singleton({ create, creation: lifetime.leaky });
+// error: type 'LifetimePolicy' but required in type 'CreationPolicy'
+singleton<Config>({ create, creation: lifetime.leaky });
+// error: this is a doubleCreate policy: move it from doubleDestroy to doubleCreate
+category({ doubleDestroy: doubleCreate.fail });
+// error: a policy is an object, not a string: use a member of the threading export
+singleton({ create, threading: "async" });
+// error: a policy is an object, not a string: use a member of the lifetime export
+Singleton({ lifetime: "leaky" });
+// error: this function makes a lifetime policy: call it
+singleton({ create, lifetime: lifetime.longevity });
+// error: this function makes a scope policy: call it
+category({ scope: scope.versioned });
+// error: this creation policy lacks a member that its interface requires
+singleton({ create, creation: { axis: "creation" } });
+
+// error: an async create needs threading: threading.async
+singleton({ create: async () => 1 });
+// error: an async create needs threading: threading.async
+singleton({ create: async ({ signal }) => ({ signal }), threading: threading.single });
+// error: an async create needs threading: threading.async
+singleton({ create: async () => JSON.parse("1") });
+// error: an async create needs threading: threading.async
+singleton({ create: (): number | Promise<number> => 1 });
+// error: an async create needs threading: threading.async
+singleton<number>({ create: async () => 1 });
+
+// error: required arguments need creation: creation.explicit
+singleton({ create: (_, url: string) => url });
+// error: required arguments need creation: creation.explicit
+singleton({ create: (_, url: string) => url, creation: creation.eager });
+// error: required arguments need creation: creation.explicit
+singletonOf(Client);
+// error: Argument of type 'number' is not assignable to parameter of type 'string'
+singleton({ create: (_, url: string) => url, creation: creation.explicit }).create(1);
+// error: Expected 1 arguments, but got 0
+singletonOf(Client, { creation: creation.explicit }).create();
+
+// error: add a name: it is the key under which the instance is shared
+singleton({ create, scope: scope.global });
+// error: add a name: it is the key under which the instance is shared
+singleton({ create, ...category({ scope: scope.versioned(1) }) });
+// error: add a name: it is the key under which the instance is shared
+singleton<Config>({ create, scope: scope.global });
+// error: add a name: it is the key under which the instance is shared
+singletonOf(Map, { scope: scope.global });
+
+// error: Cannot assign to 'hosts' because it is a read-only property
+singleton({ create, access: access.readonly }).get().hosts = [];
+// error: Property 'push' does not exist on type 'readonly string[]'
+singleton({ create, access: access.readonly }).get().hosts.push("b");
+// error: Property 'set' does not exist on type 'ReadonlyMap<string, number>'
+singleton({ create, access: access.readonly }).acquire().value.limits.set("a", 1);
+
+// error: access.forwarding needs an object: wrap the primitive in one, or use access.direct
+singleton({ create: () => 1, access: access.forwarding });
+// error: access.forwarding needs an object: wrap the primitive in one, or use access.direct
+singleton<string>({ create: () => "a", access: access.forwarding });
+// error: access.callable needs a function: use access.forwarding for an object
+singleton({ create, access: access.callable });
+
+// error: this policy changes the types: drop the type argument, or add its type as a second one
+singleton<Config>({ create, threading: threading.async });
+// error: this policy changes the types: drop the type argument, or add its type as a second one
+singleton<Config>({ create, access: access.readonly });
+
+// error: Property 'hosts' does not exist on type 'AsyncMethods<
+(await singleton({ create, threading: threading.exclusive }).get()).hosts;
