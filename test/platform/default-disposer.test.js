@@ -1,0 +1,124 @@
+import { describe, expect, it } from "vitest";
+import { cleanExit, run } from "./program.js";
+
+const imports = `
+  import { once } from "node:events";
+  import { createReadStream, createWriteStream, readFileSync } from "node:fs";
+  import { connect, createServer } from "node:net";
+  import { PassThrough } from "node:stream";
+  import { createGzip, gunzipSync } from "node:zlib";
+  const held = (value) => singleton({ name: "stream", create: () => value }).get();
+  const megabyte = Buffer.alloc(2 ** 20, "x");
+`;
+const withStreams = (source) => run(imports + source);
+
+describe("the default disposer", () => {
+  it("flushes what a file stream has buffered, and closes the file", async () => {
+    const end = await withStreams(`
+      const file = held(createWriteStream("out"));
+      for (let i = 0; i < 4; i++) file.write(megabyte);
+      await shutdown();
+      say(readFileSync("out").length / 2 ** 20, file.closed);
+    `);
+    expect(end).toEqual(cleanExit("4 true"));
+  });
+
+  it("flushes a corked stream at a drained loop, with a disposer's last words", async () => {
+    const end = await withStreams(`
+      const log = singleton({ create: () => createWriteStream("out") });
+      log.get().cork();
+      log.get().write("first,");
+      resource("db", { dependsOn: [log], dispose: () => void log.get().write("last") }).get();
+      process.on("exit", () => say(readFileSync("out", "utf8")));
+    `);
+    expect(end).toEqual(cleanExit("first,last"));
+  });
+
+  it.each([
+    ["is ending", `file.end("text");`],
+    ["has ended", `await once(file.end("text"), "close");`],
+    ["was destroyed", `await new Promise((done) => file.write("text", done)); file.destroy();`],
+  ])("accepts a stream that %s", async (_, before) => {
+    const end = await withStreams(`
+      const file = held(createWriteStream("out"));
+      ${before}
+      await shutdown();
+      say(readFileSync("out", "utf8"));
+    `);
+    expect(end).toEqual(cleanExit("text"));
+  });
+
+  it("reports a stream that cannot be flushed", async () => {
+    const end = await withStreams(`
+      held(createWriteStream("missing/out")).write("text");
+      await shutdown().catch(({ errors: [error] }) => say(error.code, error.cause.code));
+    `);
+    expect(end).toEqual(cleanExit("DISPOSE_FAILED ENOENT"));
+  });
+
+  it("ends a compressor so that its output is whole", async () => {
+    const end = await withStreams(`
+      const gzip = held(createGzip());
+      const written = once(gzip.pipe(createWriteStream("out")), "close");
+      gzip.write(megabyte);
+      await shutdown();
+      await written;
+      say(gunzipSync(readFileSync("out")).equals(megabyte));
+    `);
+    expect(end).toEqual(cleanExit("true"));
+  });
+
+  it("leaves what a duplex has not yet passed on readable", async () => {
+    const end = await withStreams(`
+      const pipe = held(new PassThrough());
+      pipe.write("text");
+      await shutdown();
+      say(await pipe.toArray());
+    `);
+    expect(end).toEqual(cleanExit("text"));
+  });
+
+  it("flushes a socket and closes it, though the peer keeps its half open", async () => {
+    const end = await withStreams(`
+      const server = createServer({ allowHalfOpen: true });
+      await once(server.listen(0, "127.0.0.1"), "listening");
+      const socket = held(connect(server.address().port, "127.0.0.1"));
+      const closed = once(socket, "close");
+      for (let i = 0; i < 8; i++) socket.write(megabyte);
+      const [peer] = await once(server, "connection");
+      let bytes = 0;
+      peer.on("data", (chunk) => { bytes += chunk.length; });
+      await Promise.all([shutdown({ timeoutMs: Infinity }), once(peer, "end"), closed]);
+      say(bytes / 2 ** 20);
+      peer.destroy();
+      server.close();
+    `);
+    expect(end).toEqual(cleanExit("8"));
+  });
+
+  it("leaves stdout and stderr open", async () => {
+    const end = await withStreams(`
+      const streams = [held(process.stdout), held(process.stderr)];
+      await shutdown();
+      for (const stream of streams) stream.write(stream.writableEnded + "\\n");
+    `);
+    expect(end).toEqual({ ...cleanExit("false"), stderr: "false\n" });
+  });
+
+  it("uses the own disposer of a readable stream and of a server", async () => {
+    const end = await withStreams(`
+      const file = held(createReadStream("main.mjs"));
+      const server = held(createServer());
+      await once(server.listen(0, "127.0.0.1"), "listening");
+      await shutdown();
+      say(file.destroyed, server.listening);
+    `);
+    expect(end).toEqual(cleanExit("true false"));
+  });
+
+  it("names a stream that process.exit() leaves unflushed", async () => {
+    const end = await withStreams(`held(createWriteStream("out")).write("text"); process.exit();`);
+    expect(end.code).toBe(0);
+    expect(end.stderr).toContain('"stream" could not wait for its disposer');
+  });
+});
