@@ -21,6 +21,7 @@ export function define(definition: Definition): CellHandle {
   return new CellHandle(cell);
 }
 
+/** Every field is set here, so that all cells have one shape and `get()` stays monomorphic. */
 function newCell(definition: Definition): Cell {
   const cell: Cell = {
     id: ++realm.counter,
@@ -37,6 +38,8 @@ function newCell(definition: Definition): Cell {
     leases: undefined,
     runs: undefined,
     queue: undefined,
+    fakes: undefined,
+    memos: undefined,
   };
   cell.slot = new CellSlot(cell);
   return cell;

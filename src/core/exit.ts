@@ -17,13 +17,16 @@ export function watchExit(): void {
   if (realm.unhookExit || realm.exitDisabled) return;
   const { registry } = realm;
   let drainedShutdowns = 0;
+  let exiting = false;
   const hasWork = () => liveCells(registry, takes).length > 0;
   const shutDown = (exit: "drained" | "now") => {
+    exiting = exit === "now";
     if (realm.exitDisabled || !hasWork()) return;
     teardownRegistry(registry, { takes, exit }, (errors) => {
       registry.closed = true;
       for (const error of errors) console.error(error);
-      if (errors.length && exit === "drained") failExitCode();
+      // Also a teardown begun at a drained loop can be ended by a process.exit(), whose code stands.
+      if (errors.length && !exiting) failExitCode();
     });
   };
   realm.unhookExit = hookExit({

@@ -86,8 +86,8 @@ export interface Cell {
   runs: Set<Run> | undefined;
   queue: Queue | undefined;
   /** The overrides, newest last. */
-  fakes?: Instance[];
-  memos?: Map<string | symbol, unknown>;
+  fakes: Instance[] | undefined;
+  memos: Map<string | symbol, unknown> | undefined;
 }
 
 /** One instance, from the start of its creation to the end of its disposal. */

@@ -22,16 +22,15 @@ function addListener({ listeners }: RegistryState, listener: (event: SingletonEv
 /** Makes a registry that starts and shuts down apart from the default one. */
 export function createRegistry(): Registry {
   const state = newRegistryState(++joinRealm("createRegistry()").counter);
-  const registry: Omit<Registry, typeof Symbol.asyncDispose> = {
+  const registry: Omit<Registry, typeof Symbol.asyncDispose> & Record<symbol, unknown> = {
     start: () => startRegistry(state),
     shutdown: (options) => shutDown(state, options),
     inspect: () => inspectRegistry(state),
     observe: (listener) => addListener(state, listener),
   };
-  return Object.defineProperties(registry, {
-    [internal]: { value: state },
-    [asyncDisposeSymbol()]: { value: () => shutDown(state) },
-  }) as Registry;
+  registry[internal] = state;
+  registry[asyncDisposeSymbol()] = () => shutDown(state);
+  return registry as unknown as Registry;
 }
 
 /**

@@ -18,12 +18,15 @@ export function hookExit({ hasWork, onDrained, onExit }: ExitHooks): () => void 
   const beforeExit = () => {
     if (!hasWork()) return;
     const inert = resources();
-    // Other listeners may revive the loop at once or from a promise, so look after each chance.
-    host?.nextTick?.(() => {
-      const revived = resources() > inert;
-      // Even then: the extra turn brings another `beforeExit` if the new resource was inert too.
-      setImmediate(() => revived || resources() > inert || onDrained());
-    });
+    // Other listeners may revive the loop from a promise. A tick queued by a microtask comes after
+    // all microtasks, and before a short timer that one of them set can fire unseen.
+    queueMicrotask(() =>
+      host?.nextTick?.(() => {
+        const revived = resources() > inert;
+        // Even then: the extra turn brings another `beforeExit` if the new resource was inert too.
+        setImmediate(() => revived || resources() > inert || onDrained());
+      }),
+    );
   };
 
   host?.prependListener?.("beforeExit", beforeExit);
