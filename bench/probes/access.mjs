@@ -1,0 +1,38 @@
+// Prints the nanoseconds that one operation takes with one subject, over 16 singletons in turn.
+import { subjects } from "./subjects.mjs";
+import { timePerOperation } from "./timing.mjs";
+
+const [operation, subject] = process.argv.slice(2);
+const { container, define, read } = await subjects[subject]();
+const names = Array.from({ length: 16 }, (_, i) => `service${i}`);
+const make = () => ({ one: 1 });
+const root = container();
+const defined = names.map((name) => define(root, name, make));
+for (const each of defined) await read(each);
+
+const operations = {
+  get(count) {
+    let sum = 0;
+    for (let i = 0; i < count; i++) sum += read(defined[i & 15]).one;
+    return sum;
+  },
+  async await(count) {
+    let sum = 0;
+    for (let i = 0; i < count; i++) sum += (await read(defined[i & 15])).one;
+    return sum;
+  },
+  define(count) {
+    let sum = 0;
+    for (let i = 0; i < count; i += 16) {
+      const fresh = container();
+      for (let j = 0; j < 16; j++) {
+        // Kept, as a program would keep it, so that its allocation cannot be elided.
+        defined[j] = define(fresh, names[j], make);
+        sum += read(defined[j]).one;
+      }
+    }
+    return sum;
+  },
+};
+
+console.log(await timePerOperation(operations[operation]));

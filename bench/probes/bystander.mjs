@@ -1,0 +1,35 @@
+// Prints the nanoseconds that an await takes which has nothing to do with any singleton.
+import { timePerOperation } from "./timing.mjs";
+
+const turn = () => new Promise(setImmediate);
+
+async function startUp(create) {
+  const { singleton, threading } = await import("policy-singleton");
+  const config = singleton({ create: () => ({}) });
+  const db = singleton({
+    threading: threading.async,
+    create: () => create().then(config.get),
+    dispose() {},
+  });
+  return db.get();
+}
+
+const situations = {
+  "without the library": turn,
+  "after start-up": () => startUp(turn),
+  "during an async creation": () => {
+    startUp(() => new Promise(() => {}));
+    return import("policy-singleton").then(turn);
+  },
+};
+await situations[process.argv[2]]();
+
+const one = async () => 1;
+console.log(
+  await timePerOperation(async (count) => {
+    let sum = 0;
+    for (let i = 0; i < count; i++) sum += await one();
+    return sum;
+  }),
+);
+process.exit();

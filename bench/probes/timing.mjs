@@ -1,0 +1,19 @@
+/** Nanoseconds per operation of `run(count)`: the best of some batches, after they have warmed it. */
+export async function timePerOperation(run, batchMs = 20, batches = 12) {
+  const timed = async (count) => {
+    const startedAt = performance.now();
+    // Each operation adds 1, so work that was skipped or optimised away shows here.
+    const sum = await run(count);
+    const ms = performance.now() - startedAt;
+    if (sum !== count) throw new Error(`Expected a sum of ${count}, but got ${sum}.`);
+    return ms;
+  };
+  let count = 16;
+  for (let slow = 0; slow < 3; ) {
+    if ((await timed(count)) < batchMs) count *= 2;
+    else slow++;
+  }
+  const times = [];
+  for (let i = 0; i < batches; i++) times.push(await timed(count));
+  return (Math.min(...times) * 1e6) / count;
+}
