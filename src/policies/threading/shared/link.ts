@@ -1,0 +1,128 @@
+import type { SingletonError } from "../../../core/errors.js";
+import type { State } from "../../../core/types.js";
+import { Connection, type ConnectionOptions } from "./connection.js";
+import { ask, type Sighting } from "./protocol.js";
+
+/** A lease on the main thread, from the moment that it is asked for. */
+export interface RemoteLease {
+  readonly granted: Promise<unknown>;
+  /** `reason` is what `granted` rejects with if it is still pending. */
+  release(reason?: unknown): void;
+}
+
+/** The main thread's instance as one worker knows it, over as many connections as that takes. */
+export class Link {
+  readonly #options: ConnectionOptions;
+  #connection: Connection | undefined;
+  /** The generation of the instance that last answered, or 0. */
+  #seen = 0;
+  /** The same, if `get` or `create` got it: that pins it, and its end is announced. */
+  #pinned = 0;
+  /** How many requests are out that may create the instance. */
+  #asking = 0;
+  /** How many `destroy` requests are out. */
+  #destroying = 0;
+  #destroyed = false;
+  /** A pinned instance has gone, and another has been pinned since. */
+  #missedOne = false;
+
+  constructor(options: ConnectionOptions) {
+    this.#options = options;
+  }
+
+  get state(): State {
+    if (this.#destroying) return "destroying";
+    if (this.#connection?.isCurrent(this.#seen)) return "active";
+    if (this.#asking) return "creating";
+    return this.#destroyed ? "destroyed" : "virgin";
+  }
+
+  /** Whether an instance that `get` or `create` got since `unpin()` has gone. */
+  get outdated(): boolean {
+    return this.#missedOne || (this.#pinned !== 0 && !this.#connection?.isCurrent(this.#pinned));
+  }
+
+  /** Nothing in this thread was built on the instances so far. The next `get` asks anew. */
+  unpin(): void {
+    this.#pinned = 0;
+    this.#missedOne = false;
+  }
+
+  disconnect(): void {
+    this.#connection?.end();
+    this.#connection = undefined;
+    this.#destroyed = false;
+  }
+
+  call(method: string, args: unknown[]): Promise<unknown> {
+    return this.#open().request(method, args);
+  }
+
+  /** Sends nothing if that could change nothing. */
+  get(): Promise<void> | undefined {
+    const settled = !this.#asking && !this.#destroying;
+    return settled && this.#connection?.isCurrent(this.#pinned) ? undefined : this.#reach(ask.get);
+  }
+
+  start(): Promise<void> {
+    return this.#reach(ask.start);
+  }
+
+  create(args: unknown[]): Promise<void> {
+    return this.#reach(ask.create, args);
+  }
+
+  async destroy(timeoutMs: number | undefined): Promise<void> {
+    this.#destroying++;
+    try {
+      this.#destroyed = (await this.#open().request(ask.destroy, [timeoutMs])) === "destroyed";
+    } catch (error) {
+      // Failures in teardown do not save the instance.
+      this.#destroyed ||= error instanceof AggregateError;
+      throw error;
+    } finally {
+      this.#destroying--;
+    }
+  }
+
+  acquire(): RemoteLease {
+    return this.#lease(() => this.#reach(ask.acquire));
+  }
+
+  keepAlive(): RemoteLease {
+    return this.#lease((connection) => connection.request(ask.keepAlive));
+  }
+
+  #lease(request: (connection: Connection) => Promise<unknown>): RemoteLease {
+    const connection = this.#open();
+    const granted = request(connection);
+    const id = connection.lastId;
+    return { granted, release: (reason) => connection.release(id, reason) };
+  }
+
+  #open(): Connection {
+    if (!this.#connection || this.#connection.closed) {
+      this.#connection = new Connection(this.#options);
+    }
+    return this.#connection;
+  }
+
+  async #reach(what: number, args?: unknown[]): Promise<void> {
+    this.#asking++;
+    try {
+      const [generation, real] = (await this.#open().request(what, args)) as Sighting;
+      this.#seen = generation;
+      this.#destroyed = false;
+      if (real && (what === ask.get || what === ask.create)) {
+        this.#missedOne = this.outdated;
+        this.#pinned = generation;
+      }
+    } catch (error) {
+      const { code, singleton } = Object(error) as SingletonError;
+      if (code === "DEAD_REFERENCE" && singleton === this.#options.name) this.#destroyed = true;
+      throw error;
+    } finally {
+      this.#asking--;
+    }
+  }
+}

@@ -1,0 +1,32 @@
+/** The policy on the main thread. */
+import { makeLease } from "../../../core/leases.js";
+import type { Operations, Slot, ThreadingPolicy } from "../../../core/policies.js";
+import type { Threads } from "../../../platform/threads.js";
+import { createMethodView } from "../method-view.js";
+import { Caller, methodOf } from "./caller.js";
+import { publish } from "./directory.js";
+
+export function ownerSide(threads: Threads): Pick<ThreadingPolicy, "wrap"> {
+  return {
+    wrap(slot) {
+      publish(threads, slot);
+      return { ...slot.memo("policy-singleton.shared.owner", () => operationsOf(slot)) };
+    },
+  };
+}
+
+function operationsOf(slot: Slot): Partial<Operations> {
+  const caller = new Caller(slot);
+  const view = createMethodView(
+    (method, args) => caller.call(method, args),
+    (method) => !slot.hasInstance || !!methodOf(slot.peek(), method),
+  );
+  const toView = () => view;
+  return {
+    get: () => (slot.get() as Promise<unknown>).then(toView),
+    create: (...args) => (slot.create(...args) as Promise<unknown>).then(toView),
+    peek: () => (slot.hasInstance ? view : undefined),
+    acquire: async (options) => makeLease(view, caller.hold(await slot.acquire(options))),
+    keepAlive: () => makeLease(undefined, caller.hold(slot.keepAlive())),
+  };
+}

@@ -1,0 +1,218 @@
+/**
+ * The policy in a worker. The worker's own slot holds a stand-in, never the instance. That gives the
+ * singleton its place in this thread's dependencies, shutdown, overrides and order of calls: each
+ * operation first takes effect on the stand-in, and then goes to the main thread, which decides.
+ */
+import { aggregate, SingletonError } from "../../../core/errors.js";
+import { makeLease } from "../../../core/leases.js";
+import type { Operations, Provision, Slot, ThreadingPolicy } from "../../../core/policies.js";
+import { checkLeaseOptions, limitWait, timeoutOf } from "../../../core/timeouts.js";
+import type { Lease, LeaseOptions, State, TeardownOptions } from "../../../core/types.js";
+import type { Threads } from "../../../platform/threads.js";
+import { createMethodView } from "../method-view.js";
+import { Caller } from "./caller.js";
+import { Link, type RemoteLease } from "./link.js";
+import { abandonedLeaseError } from "./messages.js";
+
+export function workerSide(
+  threads: Threads,
+  timeoutMs: number,
+): Pick<ThreadingPolicy, "wrap" | "provide"> {
+  const clientOf = (slot: Slot) =>
+    slot.memo("policy-singleton.shared.worker", () => new Client(threads, slot));
+  return {
+    provide: async (_build, slot) => clientOf(slot).provide(),
+    wrap: (slot) => clientOf(slot).wrap(timeoutMs),
+  };
+}
+
+class Client {
+  readonly #slot: Slot;
+  readonly #link: Link;
+  /** Runs the methods of an override made in this thread. */
+  readonly #local: Caller;
+  readonly #view = createMethodView(
+    (method, args) => this.#call(method, args),
+    () => true,
+  );
+  /** A function, since that suits every built-in access policy. */
+  readonly #standIn = () => {};
+  /** For each lease and `keepAlive()` of this thread: the function that gives it back. */
+  readonly #leases = new Set<(reason?: unknown) => void>();
+  /** How many operations wait for the stand-in. A method call must not overtake them. */
+  #queued = 0;
+  #timeoutMs = 0;
+
+  constructor(threads: Threads, slot: Slot) {
+    this.#slot = slot;
+    this.#local = new Caller(slot);
+    this.#link = new Link({
+      threads,
+      name: slot.name,
+      timeoutMs: () => this.#timeoutMs,
+      onGone: () => this.#catchUp(),
+    });
+  }
+
+  wrap(timeoutMs: number): Partial<Operations> {
+    this.#timeoutMs = timeoutMs;
+    const state = () => this.#state();
+    return {
+      get state() {
+        return state();
+      },
+      get: () => this.#reach(this.#enter(), () => this.#link.get()),
+      start: () => this.#reach(this.#enter(), () => this.#link.start()),
+      create: (...args) => this.#reach(this.#renew(), () => this.#link.create(args)),
+      peek: () => (this.#link.state === "active" || this.#overridden() ? this.#view : undefined),
+      destroy: (options) => this.#destroy(options),
+      acquire: (options) => this.#acquire(options),
+      keepAlive: () => this.#keepAlive(),
+    };
+  }
+
+  provide(): Provision {
+    const dispose = () => {
+      const { name, shuttingDown } = this.#slot;
+      // Only leases that the teardown has given up on are left.
+      for (const release of this.#leases) release(abandonedLeaseError(name, shuttingDown));
+      this.#link.unpin();
+      if (shuttingDown) this.#link.disconnect();
+    };
+    return { value: this.#standIn, dispose };
+  }
+
+  #state(): State {
+    const { state, shuttingDown } = this.#slot;
+    if (this.#overridden() || state === "destroying" || state === "creating") return state;
+    return state === "destroyed" && shuttingDown ? state : this.#link.state;
+  }
+
+  #overridden(): boolean {
+    return this.#slot.hasInstance && this.#slot.instance() !== this.#standIn;
+  }
+
+  #lacksStandIn(): boolean {
+    const { state, shuttingDown } = this.#slot;
+    return state === "virgin" || (state === "destroyed" && !shuttingDown);
+  }
+
+  /** Disposes this thread's dependents if the instance that they were built on has gone. */
+  #catchUp(): void {
+    // A lease taken since then is on the next instance, and must not be waited for.
+    if (!this.#link.outdated || this.#leases.size) return;
+    this.#link.unpin();
+    if (this.#slot.state === "active") this.#slot.reset();
+  }
+
+  /** Gets the stand-in, by `create()` if need be: only the main thread can say it is not created. */
+  #enter(): Promise<unknown> {
+    this.#catchUp();
+    return (this.#lacksStandIn() ? this.#slot.create() : this.#slot.get()) as Promise<unknown>;
+  }
+
+  /** Where a second `create()` recreates, this disposes the dependents and waits for the leases. */
+  #renew(): Promise<unknown> {
+    this.#catchUp();
+    return this.#slot.create() as Promise<unknown>;
+  }
+
+  /** Every operation goes on in the first turn after `local`, which keeps them in order. */
+  async #after(local: Promise<unknown>, next: () => unknown): Promise<unknown> {
+    this.#queued++;
+    try {
+      await local;
+    } catch (error) {
+      // That there is a stand-in does not say that there is an instance.
+      if (!(error instanceof SingletonError && error.code === "DOUBLE_CREATE")) throw error;
+    } finally {
+      this.#queued--;
+    }
+    return next();
+  }
+
+  async #reach(local: Promise<unknown>, remote: () => unknown): Promise<object> {
+    await this.#after(local, () => this.#overridden() || remote());
+    return this.#view;
+  }
+
+  #call(method: string, args: unknown[]): Promise<unknown> {
+    if (this.#slot.hasInstance && !this.#queued) return this.#send(method, args);
+    return this.#after(this.#enter(), () => this.#send(method, args));
+  }
+
+  #send(method: string, args: unknown[]): Promise<unknown> {
+    return (this.#overridden() ? this.#local : this.#link).call(method, args);
+  }
+
+  async #destroy(options: TeardownOptions | undefined): Promise<void> {
+    const slot = this.#slot;
+    const timeoutMs = timeoutOf(slot.name, options);
+    if (this.#overridden()) return;
+    const errors: unknown[] = [];
+    try {
+      await (slot.state === "virgin" || slot.state === "destroyed" || slot.destroy(options));
+    } catch (error) {
+      // As on the main thread, a dependent that fails does not save the instance.
+      if (!(error instanceof AggregateError)) throw error;
+      errors.push(...error.errors);
+    }
+    try {
+      await this.#link.destroy(timeoutMs);
+    } catch (error) {
+      if (!errors.length) throw error;
+      errors.push(...(error instanceof AggregateError ? error.errors : [error]));
+    }
+    if (errors.length) throw aggregate(`Destroying "${slot.name}" failed:`, errors);
+  }
+
+  async #acquire(options: LeaseOptions | undefined): Promise<Lease<object>> {
+    const slot = this.#slot;
+    checkLeaseOptions(slot.name, options);
+    const startedAt = Date.now();
+    this.#catchUp();
+    // If this fails, so does the lease that waits for it.
+    if (this.#lacksStandIn()) this.#enter().catch(() => {});
+    const local = await slot.acquire(options);
+    if (this.#overridden()) return makeLease(this.#view, local.release);
+
+    const remote = this.#link.acquire();
+    const release = this.#track(local, remote);
+    const { signal, timeoutMs = Infinity } = options ?? {};
+    const left = Math.max(0, timeoutMs - (Date.now() - startedAt));
+    const stopWaiting = limitWait(slot.name, { signal, timeoutMs: left }, release);
+    if (signal?.aborted) release(signal.reason);
+    try {
+      await remote.granted;
+      signal?.throwIfAborted();
+    } catch (error) {
+      release();
+      throw error;
+    } finally {
+      stopWaiting();
+    }
+    return makeLease(this.#view, () => release());
+  }
+
+  #keepAlive(): Lease<undefined> {
+    this.#catchUp();
+    const local = this.#slot.keepAlive();
+    if (this.#overridden()) return local;
+    const remote = this.#link.keepAlive();
+    const release = this.#track(local, remote);
+    remote.granted.catch((error) => this.#leases.has(release) && this.#slot.report(error));
+    return makeLease(undefined, () => release());
+  }
+
+  /** Returns the function that gives back both halves of a lease. */
+  #track(local: Lease<unknown>, remote: RemoteLease): (reason?: unknown) => void {
+    const release = (reason?: unknown) => {
+      if (!this.#leases.delete(release)) return;
+      remote.release(reason);
+      local.release();
+      this.#catchUp();
+    };
+    this.#leases.add(release);
+    return release;
+  }
+}
