@@ -1,0 +1,70 @@
+/** Stands in for the host while the model runs: virtual time, stderr, and unhandled rejections. */
+
+const hookedEvents = ["beforeExit", "exit", "SIGINT", "SIGTERM"];
+
+export class Host {
+  /** Hears what is written to stderr. */
+  onStderr = () => {};
+  /** Hears of an unhandled rejection, or an exception from a timer. */
+  onUnhandled = () => {};
+  #now = 0;
+  #timers = new Set();
+
+  /** Runs `code` with this in the place of the real timers, clock and `console.error`. */
+  async during(code) {
+    const real = { setTimeout, clearTimeout };
+    const { now } = Date;
+    const { error } = console;
+    const onUnhandled = (reason) => this.onUnhandled(reason);
+    globalThis.setTimeout = (callback, ms) => {
+      const timer = { callback, due: this.#now + ms };
+      this.#timers.add(timer);
+      return timer;
+    };
+    globalThis.clearTimeout = (timer) => this.#timers.delete(timer) || real.clearTimeout(timer);
+    Date.now = () => this.#now;
+    console.error = (value) => this.onStderr(value);
+    process.on("unhandledRejection", onUnhandled);
+    try {
+      return await code();
+    } finally {
+      Object.assign(globalThis, real);
+      Date.now = now;
+      console.error = error;
+      process.off("unhandledRejection", onUnhandled);
+    }
+  }
+
+  get timers() {
+    return this.#timers.size;
+  }
+
+  /** The number of timers and process listeners: what importing and defining must leave alone. */
+  get activity() {
+    return hookedEvents.reduce((sum, event) => sum + process.listenerCount(event), this.timers);
+  }
+
+  /** Moves the clock on to the next timer, if there is one, and runs it. */
+  tick() {
+    let next;
+    for (const timer of this.#timers) if (!next || timer.due < next.due) next = timer;
+    if (!next) return;
+    this.#timers.delete(next);
+    this.#now = next.due;
+    try {
+      next.callback();
+    } catch (error) {
+      this.onUnhandled(error);
+    }
+  }
+
+  dropTimers() {
+    this.#timers.clear();
+  }
+}
+
+/** Awaited in an async function, resolves once no promise callback is left to run. */
+export const microtasksDone = () => new Promise((resolve) => process.nextTick(resolve));
+
+/** Resolves once Node has also reported the unhandled rejections. */
+export const rejectionsReported = () => new Promise((resolve) => setImmediate(resolve));

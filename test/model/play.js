@@ -1,0 +1,106 @@
+/** Plays one scenario from its first step to an empty registry. */
+import { microtasksDone, rejectionsReported } from "./host.js";
+import { Oracle } from "./oracle.js";
+import { World } from "./world.js";
+
+/** More pauses and timers than any scenario can have, unless the library makes them for ever. */
+const mostMoves = 20_000;
+
+/** Returns the oracle, which has the log and, if a promise was broken, the violation. */
+export async function play({ library, host }, scenario, scheduler) {
+  const oracle = new Oracle(library.SingletonError, scenario.listener !== "none");
+  host.onStderr = (error) => oracle.surfaced(error);
+  host.onUnhandled = (error) => oracle.broken(5, `unhandled: ${error}`);
+  const world = new World({ library, host, oracle, scheduler }, scenario);
+
+  async function endTurn() {
+    await microtasksDone();
+    oracle.turn++;
+  }
+
+  /** Lets the scheduler pick one paused `create`, disposer or user of a lease to go on. */
+  function resume() {
+    // Not waitNext(), which first lets fifty promise callbacks run and so hides the closest races.
+    if (scheduler.count()) scheduler.waitOne();
+  }
+
+  function tick() {
+    oracle.timePasses();
+    host.tick();
+  }
+
+  async function takeSteps() {
+    for (const step of scenario.steps) {
+      if (step.do === "resume") resume();
+      else if (step.do !== "tick") world.perform(step);
+      else {
+        await endTurn();
+        if (host.timers) tick();
+      }
+      if (step.nextAfter === undefined) await endTurn();
+      else for (let hops = step.nextAfter; hops > 0; hops--) await undefined;
+    }
+  }
+
+  /** Runs all that is paused and all timers, after which no teardown may be left waiting. */
+  async function runDown() {
+    await endTurn();
+    for (let moves = 0; !oracle.violation && (scheduler.count() || host.timers); moves++) {
+      if (moves > mostMoves) oracle.broken(5, "the library never comes to rest");
+      if (scheduler.count()) resume();
+      else tick();
+      await endTurn();
+    }
+    oracle.checkSettled();
+  }
+
+  /** The second registry only costs time where the scenario does not use it. */
+  function callRegistries(operation) {
+    for (const target of world.registries) {
+      const isUsed = ({ definitions }) =>
+        definitions.some(({ registry }) => registry === target.index);
+      if (world.subjects.some(isUsed)) world.callRegistry({ do: operation }, target);
+    }
+    return runDown();
+  }
+
+  /** Whatever went before, resetAll() leaves a singleton that a plain creation can make. */
+  async function checkUsable() {
+    const subject = world.subjects[scenario.steps.length % world.subjects.length];
+    const { state } = subject.handle;
+    if (state !== "virgin") oracle.broken(2, `${subject.label} is ${state} after resetAll()`);
+    const outcome = world.perform({ do: "create", on: world.subjects.indexOf(subject) });
+    await runDown();
+    const { error } = oracle.violation ? {} : await outcome;
+    if (error && error.code !== "CIRCULAR_DEPENDENCY") {
+      oracle.broken(4, `${subject.label} cannot be created after resetAll(): ${error}`);
+    }
+  }
+
+  async function releaseEverything() {
+    world.quiet = true;
+    for (const goOn of world.latecomers) goOn();
+    await runDown();
+    for (const lease of world.leases) lease.release();
+    await endTurn();
+  }
+
+  const phases = [
+    takeSteps,
+    () => scenario.interrupted || runDown(),
+    () => callRegistries("shutdown"),
+    releaseEverything,
+    () => callRegistries("resetAll"),
+    checkUsable,
+    () => callRegistries("resetAll"),
+    rejectionsReported,
+    () => oracle.checkEnd(),
+  ];
+  for (const phase of phases) if (!oracle.violation) await phase();
+
+  // After a violation, what is still under way must not disturb the next scenario.
+  if (oracle.violation) await rejectionsReported();
+  host.dropTimers();
+  world.forget();
+  return oracle;
+}

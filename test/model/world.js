@@ -1,0 +1,330 @@
+/** Carries out a scenario's actions on the library, and tells the oracle what came of each. */
+import { isPromise } from "node:util/types";
+import { optionsFor, plantedError } from "./actors.js";
+
+const resolved = Promise.resolve();
+const alwaysAsync = new Set(["destroy", "shutdown", "start", "resetAll", "override", "restore"]);
+const asyncIfThreaded = new Set(["get", "use", "create", "acquire", "with"]);
+const onRegistry = new Set(["shutdown", "start", "resetAll", "inspect"]);
+
+/** Makes names unique, since a realm-wide singleton outlasts its scenario. */
+let worlds = 0;
+
+/** One shape for all definitions, which keeps the model fast. */
+const blankDefinition = () => ({
+  create: undefined,
+  dispose: undefined,
+  dependsOn: undefined,
+  declared: undefined,
+  creation: undefined,
+  lifetime: undefined,
+  threading: undefined,
+  doubleCreate: undefined,
+  doubleDestroy: undefined,
+  deadReference: undefined,
+  access: undefined,
+  scope: undefined,
+  registry: 0,
+});
+
+export class World {
+  /** Switches the scripts off. */
+  quiet = false;
+  /** Each lets a hanging `create` or disposer go on. */
+  latecomers = [];
+  leases = [];
+  /** The oracle's record of each value that a `create` returned or an override put in. */
+  records = new Map();
+  #overrides = [];
+  #controllers = [];
+  #host;
+  #scheduler;
+
+  constructor({ library, host, oracle, scheduler }, scenario) {
+    this.library = library;
+    this.oracle = oracle;
+    this.#host = host;
+    this.#scheduler = scheduler;
+    const activity = host.activity;
+    this.registries = [0, 1].map((index) => {
+      const registry = library.createRegistry();
+      if (scenario.listener !== "none") registry.observe(this.#listener(scenario));
+      return { label: `registry${index}`, index, registry };
+    });
+    worlds++;
+    this.subjects = scenario.singletons.map((_, index) => {
+      const label = "abcde"[index];
+      return oracle.addSubject(label, `${label}-${process.pid}-${worlds}`);
+    });
+    for (const [index, subject] of this.subjects.entries()) {
+      this.#define(subject, scenario.singletons[index]);
+    }
+    this.#checkIdle(activity, 0);
+  }
+
+  #subjectAt(index = 0) {
+    return this.subjects[index % this.subjects.length];
+  }
+
+  #define(subject, source) {
+    const declared = source.dependsOn?.map((index) => this.#subjectAt(index)) ?? [];
+    const definition = Object.assign(blankDefinition(), source, { declared });
+    subject.definitions.push(definition);
+    const handle = this.library.singleton(optionsFor(this, subject, definition));
+    // Scripts keep the first handle, and steps take the newest.
+    subject.handle ??= handle;
+    subject.newestHandle = handle;
+  }
+
+  #checkIdle(activity, instances) {
+    if (this.#host.activity !== activity || this.oracle.instances.length !== instances) {
+      this.oracle.broken(6, "defining started a listener, a timer or an instance");
+    }
+  }
+
+  #listener({ listener, reaction }) {
+    let reactions = reaction ? 2 : 0;
+    return (event) => {
+      if (event.type === "failed") {
+        this.oracle.surfaced(event.error);
+        if (event.during === "teardown" && event.error.code === "TIMEOUT") {
+          this.oracle.timedOut(this.oracle.subjectNamed(event.singleton));
+        }
+      }
+      if (event.type !== listener || this.quiet || reactions-- <= 0) return;
+      this.oracle.note("the listener hears", event.type, event.singleton);
+      this.perform(reaction);
+    };
+  }
+
+  /** Whether the contract has this action answer with a promise. */
+  waits({ do: operation = "get", on }) {
+    if (operation === "pause" || alwaysAsync.has(operation)) return true;
+    return asyncIfThreaded.has(operation) && !!this.#subjectAt(on).definitions.at(-1).threading;
+  }
+
+  /** A function, so that every access policy can serve it. */
+  valueFor(record) {
+    const value = () => {};
+    value.identify = () => record;
+    this.records.set(value, record);
+    return value;
+  }
+
+  pause() {
+    return this.#scheduler.schedule(resolved);
+  }
+
+  /**
+   * Does one action, from the outside or as the instance `by`. Never throws or rejects: gives
+   * `{ value }` or `{ error }`, or a promise of that.
+   */
+  perform(action, by) {
+    const { do: operation = "get", on = 0 } = action;
+    const subject = this.#subjectAt(on);
+    if (onRegistry.has(operation)) {
+      return this.callRegistry(action, this.registries[subject.definitions.at(-1).registry], by);
+    }
+    const handle = by ? subject.handle : subject.newestHandle;
+    const options = this.#optionsOf(action);
+    const call = (invoke, onValue) =>
+      this.#track(this.oracle.called(operation, subject, by, options), this.waits(action), {
+        invoke,
+        onValue,
+      });
+    switch (operation) {
+      case "get":
+      case "create":
+        return call(handle[operation], (made, value, late) => this.#receive(made, value, late));
+      case "use":
+        return call(handle.get, (made, value, late) => {
+          this.#receive(made, value, late);
+          return this.records.has(value) ? undefined : this.#callMethod(subject, value, by);
+        });
+      case "peek":
+        return call(handle.peek, (made, value) => {
+          if (this.records.has(value)) this.oracle.gave(made, this.records.get(value), false);
+        });
+      case "acquire":
+        return call(
+          () => handle.acquire(options),
+          (made, lease, late) => {
+            this.#receive(made, lease.value, late);
+            this.#keep(lease, this.#hold(subject, lease.value), by);
+          },
+        );
+      case "keepAlive":
+        return call(handle.keepAlive, (_, lease) => this.#keep(lease, this.#hold(subject), by));
+      case "with":
+        return this.#with(action, subject, handle, by);
+      case "destroy":
+        return call(() => handle.destroy(options));
+      case "override":
+        return this.#override(subject, call);
+      case "restore":
+        return this.#restore(on);
+      case "release":
+        return this.#release(on, by);
+      case "abort":
+        this.oracle.note("a lease's signal aborts");
+        return this.#controllers.pop()?.abort(plantedError("the caller gives up"));
+      case "redefine":
+        return this.#redefine(subject, action.changes);
+      case "pause":
+        return this.pause();
+      default:
+        throw new Error(`The model has no action "${operation}".`);
+    }
+  }
+
+  callRegistry(action, target, by) {
+    const { do: operation } = action;
+    const { registry } = target;
+    const options = this.#optionsOf(action);
+    if (operation === "resetAll") {
+      for (const { fakes } of this.subjects) for (const fake of fakes) fake.leaving = true;
+    }
+    return this.#track(this.oracle.called(operation, target, by), operation !== "inspect", {
+      invoke: () =>
+        operation === "resetAll" ? this.library.resetAll(registry) : registry[operation](options),
+    });
+  }
+
+  #optionsOf({ timeoutMs, signal }) {
+    if (!signal) return timeoutMs === undefined ? undefined : { timeoutMs };
+    const controller = new AbortController();
+    this.#controllers.push(controller);
+    return { timeoutMs, signal: controller.signal };
+  }
+
+  /** `waits` says whether the answer has to be a promise; `undefined` allows either. */
+  #track(call, waits, { invoke, onValue }) {
+    const { oracle } = this;
+    const succeed = (value, late) => {
+      oracle.succeeded(call);
+      return onValue?.(call, value, late) ?? { value };
+    };
+    const fail = (error) => {
+      oracle.failed(call, error);
+      return { error };
+    };
+    let result;
+    try {
+      result = invoke();
+    } catch (error) {
+      if (waits) oracle.broken(4, `${call.label} threw instead of rejecting: ${error}`);
+      return fail(error);
+    }
+    // Not `instanceof`, which a forwarding proxy would count as a use.
+    if (isPromise(result)) return result.then((value) => succeed(value, true), fail);
+    if (waits) oracle.broken(4, `${call.label} gave no promise`);
+    return succeed(result, false);
+  }
+
+  #receive(call, value, late) {
+    this.oracle.used(call);
+    const { definitions } = call.subject;
+    const mayStandIn = definitions.some(
+      ({ access, threading }) => threading === "exclusive" || /forwarding|callable/.test(access),
+    );
+    if (this.records.has(value) || !mayStandIn || !value) {
+      this.oracle.gave(call, this.records.get(value), late);
+    }
+  }
+
+  /** Reaches the instance behind a forwarding proxy, or behind the view of an exclusive one. */
+  #callMethod(subject, standIn, by) {
+    return this.#track(this.oracle.called("identify", subject, by), undefined, {
+      invoke: () => standIn.identify(),
+      onValue: (call, instance, late) => {
+        this.oracle.used(call);
+        this.oracle.gave(call, instance, late);
+      },
+    });
+  }
+
+  /** Tells the oracle of a lease, unless it may be on a fake. Returns the function that ends it. */
+  #hold(subject, value) {
+    const record = this.records.get(value);
+    const onFake = record ? record.phase === "fake" : value && subject.fakes.length;
+    const end = () => subject.leases.delete(end);
+    if (!onFake) subject.leases.add(end);
+    return end;
+  }
+
+  #keep(lease, end, by) {
+    this.leases.push({
+      by,
+      release: () => {
+        this.oracle.note("a lease is released");
+        end();
+        lease.release();
+      },
+    });
+  }
+
+  /** A script releases the leases of its own instance. A step takes any, released or not. */
+  #release(index, by) {
+    if (!by) this.leases.at(-1 - (index % this.leases.length))?.release();
+    else for (const lease of this.leases.filter((each) => each.by === by)) lease.release();
+  }
+
+  #with(action, subject, handle, by) {
+    const options = this.#optionsOf(action);
+    const waits = this.waits(action);
+    const call = this.oracle.called("with", subject, by, options);
+    const use = (value) => {
+      this.#receive(call, value, waits);
+      const end = this.#hold(subject, value);
+      return action.pauses ? this.pause().then(end) : end();
+    };
+    return this.#track(call, waits, { invoke: () => handle.with(use, options) });
+  }
+
+  #override(subject, call) {
+    const label = `${subject.label}#fake${subject.fakes.length + 1}`;
+    const fake = { label, subject, phase: "fake", inForceAt: Infinity, restoredAt: Infinity };
+    fake.leaving = this.oracle.calls.some(
+      (each) => each.do === "resetAll" && each.settledAt === Infinity,
+    );
+    subject.fakes.push(fake);
+    return call(
+      () => this.library.override(subject.handle, this.valueFor(fake)),
+      ({ settledAt }, { restore }) => {
+        fake.inForceAt = settledAt;
+        this.#overrides.push({ fake, restore });
+      },
+    );
+  }
+
+  #restore(index) {
+    const { fake, restore } = this.#overrides[index % this.#overrides.length] ?? {};
+    if (!fake) return undefined;
+    fake.leaving = true;
+    return this.#track(this.oracle.called("restore", fake.subject), true, {
+      invoke: restore,
+      onValue: ({ settledAt }) => {
+        fake.restoredAt = Math.min(fake.restoredAt, settledAt);
+      },
+    });
+  }
+
+  #redefine(subject, changes) {
+    const newest = subject.definitions.at(-1);
+    if (!newest.scope) return;
+    const { activity } = this.#host;
+    const instances = this.oracle.instances.length;
+    this.oracle.note(subject.label, "is defined again");
+    this.#define(subject, { ...newest, ...changes });
+    this.#checkIdle(activity, instances);
+  }
+
+  /** The realm holds a realm-wide singleton for good; this keeps it from holding the scenario. */
+  forget() {
+    const { singleton, scope, createRegistry } = this.library;
+    for (const { name, definitions } of this.subjects) {
+      if (!definitions[0].scope) continue;
+      singleton({ name, scope: scope.global, registry: createRegistry(), create: Object });
+    }
+  }
+}
