@@ -1,0 +1,98 @@
+/** Keeps a singleton in the election when no caller is waiting for it. */
+import { SingletonError } from "../../../core/errors.js";
+import type { Slot } from "../../../core/policies.js";
+import { failedTermError } from "./errors.js";
+
+/** One try at an instance: from standing for election to the end of its disposer. */
+export interface Term {
+  /** Whether the server has answered its first try for the lock. */
+  entered: boolean;
+  /** What it ended with, if it failed before it had an instance and was not told to stop. */
+  failure?: { readonly error: unknown };
+}
+
+/** What outlasts a term. Plain data, since a hot reload may bring another copy of this code. */
+export interface Candidacy {
+  /** The newest term. */
+  term: Term | undefined;
+  /** How many terms in a row have ended badly. Above 0, the next one backs off first. */
+  setbacks: number;
+  /** How often `destroy()` was called. What was decided before a call does not stand again. */
+  withdrawals: number;
+  /** The newest request without a caller. Only that one acts on its outcome. */
+  request: Promise<unknown> | undefined;
+  /** The `start()` calls that are waiting for a term to enter the election. */
+  readonly starting: Set<() => void>;
+  /** Whether `start()` has asked for the instance. */
+  started: boolean;
+  /** Whether observers have heard that the server is too old. */
+  warned: boolean;
+}
+
+export function candidacyOf(slot: Slot): Candidacy {
+  return slot.memo<Candidacy>("policy-singleton.leader.1", () => ({
+    term: undefined,
+    setbacks: 0,
+    withdrawals: 0,
+    request: undefined,
+    starting: new Set(),
+    started: false,
+    warned: false,
+  }));
+}
+
+/** `start()`: resolves once the process is in the election, whoever wins it. */
+export function stand(slot: Slot): Promise<void> {
+  const candidacy = candidacyOf(slot);
+  candidacy.started = true;
+  return new Promise((resolve, reject) => {
+    const { starting } = candidacy;
+    const request = slot.start() as Promise<unknown>;
+    const entered = () => {
+      if (!starting.delete(entered)) return;
+      pursue(slot, request);
+      resolve();
+    };
+    starting.add(entered);
+    request.then(entered, (error) => starting.delete(entered) && reject(error));
+    // After a setback it has been in the election, and an outage must not hold up start().
+    if (candidacy.setbacks || (slot.state === "creating" && candidacy.term?.entered)) entered();
+  });
+}
+
+/**
+ * Asks for the next instance, unless `destroy()` was called since there were `withdrawals`. The
+ * backoff is part of that creation, so whatever ends a creation ends the backoff too.
+ */
+export function standAgain(slot: Slot, withdrawals: number): void {
+  const candidacy = candidacyOf(slot);
+  if (slot.shuttingDown || withdrawals !== candidacy.withdrawals) {
+    candidacy.setbacks = 0;
+    return;
+  }
+  // Under a lease, a reference-counted instance that nobody wants any more gives the lock back.
+  const lease = async () => (await slot.acquire()).release();
+  pursue(slot, candidacy.started ? (slot.start() as Promise<unknown>) : lease());
+}
+
+function pursue(slot: Slot, request: Promise<unknown>): void {
+  const candidacy = candidacyOf(slot);
+  const { withdrawals } = candidacy;
+  candidacy.request = request;
+  request.catch((error) => {
+    if (candidacy.request !== request) return;
+    const failure = candidacy.term?.failure;
+    if (failure && failure.error === error) {
+      candidacy.setbacks ||= 1;
+      slot.report(failedTermError(slot.name, error));
+      standAgain(slot, withdrawals);
+    } else {
+      candidacy.setbacks = 0;
+      if (!isTeardown(error)) slot.report(error);
+    }
+  });
+}
+
+function isTeardown(error: unknown): boolean {
+  return error instanceof SingletonError && ["SHUT_DOWN", "DEAD_REFERENCE"].includes(error.code);
+}

@@ -1,0 +1,29 @@
+/** Loads `pg`, an optional peer, no sooner than it is needed. */
+import { describeError, SingletonError } from "../../../core/errors.js";
+import type { Connection } from "./connection.js";
+import { redact } from "./errors.js";
+
+/** What the policy uses of a `pg.Client`. Spelt out, so that no declaration imports `pg`. */
+export interface Client {
+  readonly password?: unknown;
+  readonly connection: { readonly stream: { destroy(): void; unref?(): void } };
+  connect(): Promise<unknown>;
+  query(text: string, values: unknown[]): Promise<{ rows: { answer: string }[] }>;
+  end(): Promise<void>;
+  on(event: "error", listener: (error: unknown) => void): unknown;
+}
+
+/** A client that is not connected yet. */
+export async function createClient(name: string, connection: Connection): Promise<Client> {
+  const { default: pg } = await import("pg").catch((cause) => {
+    const detail = `uses leader(), which needs the package "pg". Run: npm install pg (${describeError(cause)})`;
+    throw new SingletonError("CONFIGURATION", name, detail, { cause });
+  });
+  try {
+    return new pg.Client(connection as object);
+  } catch (error) {
+    const cause = redact(error, undefined);
+    const detail = `has a connection that pg cannot read: ${cause.message}. Correct it, and percent-encode the password in a connection string.`;
+    throw new SingletonError("CONFIGURATION", name, detail, { cause });
+  }
+}

@@ -1,0 +1,83 @@
+/** Gets the lock, through any outage, and sits out the grace period. */
+import type { Slot } from "../../../core/policies.js";
+import { after } from "../../../platform/timers.js";
+import { candidacyOf, type Term } from "./candidacy.js";
+import { createClient } from "./driver.js";
+import { oldServerError } from "./errors.js";
+import type { Settings } from "./options.js";
+import { Session } from "./session.js";
+
+/**
+ * Resolves to a session that has held the lock for `graceMs`. Rejects when `signal` aborts, or if
+ * the very first contact with the server fails: then the connection itself may be wrong.
+ */
+export async function elect(
+  slot: Slot,
+  term: Term,
+  signal: AbortSignal,
+  settings: Settings,
+): Promise<Session> {
+  const { setbacks } = candidacyOf(slot);
+  for (let failures = setbacks; ; failures++) {
+    if (failures) await sleep(backoffMs(failures, settings), signal);
+    let session: Session | undefined;
+    const stop = () => session?.fail(signal.reason);
+    signal.addEventListener("abort", stop);
+    try {
+      const client = await createClient(slot.name, settings.connection);
+      signal.throwIfAborted();
+      session = new Session(client, slot.name, settings);
+      await session.open();
+      failures = 0;
+      enter(slot, term, session);
+      while (!session.holdsLock) await session.beatAfter(settings.heartbeatMs);
+      await sitOutGrace(session, settings);
+      return session;
+    } catch (error) {
+      await session?.close();
+      signal.throwIfAborted();
+      if (!term.entered && !setbacks) throw error;
+      slot.report(error);
+    } finally {
+      signal.removeEventListener("abort", stop);
+    }
+  }
+}
+
+function enter(slot: Slot, term: Term, session: Session): void {
+  const candidacy = candidacyOf(slot);
+  term.entered = true;
+  for (const entered of candidacy.starting) entered();
+  if (session.expires || candidacy.warned) return;
+  candidacy.warned = true;
+  slot.report(oldServerError(slot.name));
+}
+
+/**
+ * The last holder may not know yet that it has lost the lock, and after a server restart nothing
+ * shows that there was one. So every winner waits, and then makes sure that it still has the lock.
+ */
+async function sitOutGrace(session: Session, { heartbeatMs, graceMs }: Settings): Promise<void> {
+  const endsAt = performance.now() + graceMs;
+  while (session.confirmedAt < endsAt) {
+    await session.beatAfter(Math.max(1, Math.min(heartbeatMs, endsAt - performance.now())));
+  }
+}
+
+/** From two heartbeats, in which every standby has had a try, doubling up to the grace period. */
+function backoffMs(failures: number, { heartbeatMs, graceMs }: Settings): number {
+  return Math.min(heartbeatMs * 2 ** failures, graceMs) * (1 + Math.random() / 4);
+}
+
+/** Resolves after `ms`, or as soon as `signal` has aborted. */
+function sleep(ms: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const wake = () => {
+      cancel();
+      signal.removeEventListener("abort", wake);
+      resolve();
+    };
+    const cancel = after(signal.aborted ? 0 : ms, wake);
+    signal.addEventListener("abort", wake);
+  });
+}

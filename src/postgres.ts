@@ -1,0 +1,7 @@
+/**
+ * One instance among all processes and machines, elected by a PostgreSQL advisory lock.
+ *
+ * @packageDocumentation
+ */
+export { leader } from "./policies/threading/leader/index.js";
+export type { LeaderOptions } from "./policies/threading/leader/options.js";

@@ -1,0 +1,170 @@
+import { rmSync, writeFileSync } from "node:fs";
+import { Socket } from "node:net";
+import { join } from "node:path";
+import { inspect } from "node:util";
+import pg from "pg";
+import { describe, expect, test, vi } from "vitest";
+import { creation } from "../../src/index.js";
+import { durations, useBench } from "./support/bench.js";
+
+const bench = useBench();
+const secret = "s3cr3t p@ss/word";
+
+const everything = (value) => inspect(value, { depth: null, showHidden: true });
+const configWith = (changes) => ({ ...bench.server.config, ...changes });
+
+/** The one error of a `start()` that fails, which must leave nothing running and show no secret. */
+async function startError(connection) {
+  const a = bench.replica("a", { connection });
+  const failure = await bench.rejection(a.registry.start());
+  expect(failure.errors).toHaveLength(1);
+  expect(failure.errors[0].singleton).toBe(bench.name);
+  expect(everything([failure, a.errors])).not.toMatch(/s3cr3t/);
+  expect(everything([failure, a.errors])).not.toContain(bench.server.config.password);
+  expect(bench.openSessions()).toEqual([]);
+  expect(vi.getTimerCount()).toBe(0);
+  return failure.errors[0];
+}
+
+describe("start() fails, and does not retry,", () => {
+  test("on a wrong password", async () => {
+    const url = new URL(bench.server.url);
+    url.password = encodeURIComponent(secret);
+    const error = await startError(url.href);
+    expect(error).toMatchObject({ code: "CONFIGURATION", cause: { code: "28P01" } });
+    expect(error.message).toMatch(/password authentication failed.*Check the user, password/);
+  });
+
+  test("on a missing password", async () => {
+    const error = await startError(configWith({ password: () => undefined }));
+    expect(error.code).toBe("CONFIGURATION");
+  });
+
+  test("on a wrong database", async () => {
+    const error = await startError(configWith({ database: "shpo" }));
+    expect(error).toMatchObject({ code: "CONFIGURATION", cause: { code: "3D000" } });
+    expect(error.message).toContain('database "shpo" does not exist');
+  });
+
+  test("on a server without the TLS that is asked for", async () => {
+    expect((await startError(configWith({ ssl: true }))).code).toBe("CONFIGURATION");
+  });
+
+  test("on a user who may not take advisory locks", async () => {
+    await bench.admin.query("create database strict");
+    await bench.admin.query("create role guest login password 's3cr3t'");
+    const owner = new pg.Client(configWith({ database: "strict" }));
+    await owner.connect();
+    await owner.query("revoke execute on function pg_try_advisory_lock(bigint) from public");
+    await owner.end();
+    const guest = configWith({ database: "strict", user: "guest", password: "s3cr3t" });
+    expect(await startError(guest)).toMatchObject({
+      code: "CONFIGURATION",
+      cause: { code: "42501" },
+    });
+  });
+
+  test("without the password, even where the server quotes it", async () => {
+    const error = await startError(configWith({ user: secret, password: secret }));
+    expect(error.message).toContain('for user "***"');
+  });
+
+  test("on a connection string that pg cannot read", async () => {
+    const error = await startError("postgres://app:s3cr3t@127.0.0.1:port/shop");
+    expect(error.code).toBe("CONFIGURATION");
+    expect(error.message).toContain("pg cannot read");
+  });
+
+  test("on a server that hangs up", async () => {
+    const proxy = await bench.proxy();
+    proxy.refuse();
+    expect((await startError(proxy.config)).code).toBe("UNREACHABLE");
+  });
+
+  test("on a server that never answers", async () => {
+    const proxy = await bench.proxy();
+    proxy.silence();
+    const error = await startError(proxy.config);
+    expect(error.code).toBe("UNREACHABLE");
+    expect(error.message).toMatch(/10000 ms.*connectionTimeoutMillis/);
+  });
+
+  test("with the code of a network error that has no message", async () => {
+    const refused = Object.assign(new AggregateError([]), { code: "ECONNREFUSED" });
+    const stream = () => {
+      const socket = new Socket();
+      socket.connect = () => socket.destroy(refused);
+      return socket;
+    };
+    expect((await startError({ stream })).message).toContain("PostgreSQL: ECONNREFUSED");
+  });
+
+  test("on a read replica", async () => {
+    const signal = join(bench.server.data, "standby.signal");
+    const restart = () => bench.server.stop().then(bench.server.start);
+    writeFileSync(signal, "");
+    try {
+      await restart();
+      const error = await startError(bench.server.url);
+      expect(error.code).toBe("CONFIGURATION");
+      expect(error.message).toContain("Connect to the primary");
+    } finally {
+      rmSync(signal);
+      await restart();
+    }
+  });
+});
+
+test("tries again at the next call after a failed first contact", async () => {
+  const proxy = await bench.proxy();
+  const a = bench.replica("a", { connection: proxy.config, creation: creation.lazy });
+  proxy.refuse();
+  expect((await bench.rejection(a.handle.get())).code).toBe("UNREACHABLE");
+  expect((await bench.rejection(a.handle.get())).code).toBe("UNREACHABLE");
+  proxy.reopen();
+  expect(await bench.settle(a.handle.get())).toEqual({ id: "a" });
+});
+
+test("takes the options of a pool, whose password is not enumerable", async () => {
+  const { options } = new pg.Pool(bench.server.config);
+  await bench.leading("a", { connection: options });
+  expect(bench.log).toEqual(["a creates"]);
+});
+
+test("replaces the timeouts that the server has for the user", async () => {
+  await bench.admin.query(`
+    create role hurried login password 'hurried';
+    alter role hurried set statement_timeout = '1min';
+    alter role hurried set transaction_timeout = '2min';
+    alter role hurried set idle_session_timeout = '1min';
+    alter role hurried set lock_timeout = '1min'`);
+  await bench.started("a", { connection: configWith({ user: "hurried", password: "hurried" }) });
+  const [session] = bench.openSessions();
+  const { rows } = await session.query(`
+    select json_object_agg(name, setting::int) as settings from pg_settings
+    where name in ('statement_timeout', 'transaction_timeout', 'idle_session_timeout')`);
+  expect(rows[0].settings).toEqual({
+    statement_timeout: 0,
+    transaction_timeout: 0,
+    idle_session_timeout: durations.heartbeatTimeoutMs,
+  });
+});
+
+test("elects on a server without idle_session_timeout, and says once what is missing", async () => {
+  bench.intercept = (send, text, values) =>
+    send(text.replaceAll("idle_session_timeout", "setting_of_the_future"), values);
+  const a = await bench.leading("a");
+  await bench.terminate();
+  await bench.passElection();
+  expect(bench.log).toEqual(["a creates", "a disposed", "a creates"]);
+  expect(a.codes()).toEqual(["CONFIGURATION", "UNREACHABLE"]);
+  expect(a.errors[0].message).toContain("PostgreSQL 14");
+});
+
+test("steps down when a pooler has given its session to another client", async () => {
+  const a = await bench.leading("a");
+  await bench.openSessions()[0].query("discard all");
+  await bench.until(() => a.times.disposed);
+  expect(a.codes()).toEqual(["CONFIGURATION"]);
+  expect(a.errors[0].message).toContain("pooler in session mode");
+});
