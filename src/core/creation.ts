@@ -6,8 +6,8 @@ import { SingletonError } from "./errors.js";
 import { announce, announceFailure } from "./events.js";
 import { follow, runIn, unfollow } from "./frames.js";
 import { reviewIdle } from "./idle.js";
-import type { Creating, Life } from "./layout.js";
-import { abandon, finish, wake } from "./life.js";
+import type { Cell, Creating, Life } from "./layout.js";
+import { abandon, finish, open, wake } from "./life.js";
 import type { Provision } from "./policies.js";
 import { drain } from "./queue.js";
 import { realm } from "./realm.js";
@@ -54,9 +54,10 @@ function provisionOf({ definition: { dispose } }: Life, value: unknown): Provisi
 }
 
 /** Creates the instance before it returns, or throws. The caller takes it, then calls `publish`. */
-export function createNow(stage: Creating): void {
+export function createNow(cell: Cell, args: unknown[] | undefined): Life {
+  // No call lies between this and the `try`, so a stack overflow cannot leave the life open.
+  const stage = open(cell, args);
   const { life } = stage;
-  let provision: Provision;
   try {
     const value = invoke(stage);
     // By tag, because a promise of another realm is no instance of this realm's `Promise`.
@@ -64,13 +65,12 @@ export function createNow(stage: Creating): void {
       (value as Promise<unknown>)
         .then((late) => disposeLate(life, provisionOf(life, late)))
         .catch((error) => announceFailure(life, "creation", error, 0, false));
-      throw asyncCreateError(nameOf(life.cell));
+      throw asyncCreateError(nameOf(cell));
     }
-    provision = provisionOf(life, value);
-    settle(stage, provision);
+    settle(stage, provisionOf(life, value));
   } catch (error) {
     // First, and without a call: after a stack overflow this is what leaves the singleton usable.
-    life.cell.life = undefined;
+    if (cell.life === life) cell.life = undefined;
     fail(stage, error, !life.abandoned);
     throw life.abandoned ?? error;
   }
@@ -78,6 +78,7 @@ export function createNow(stage: Creating): void {
     publish(life);
     throw life.abandoned;
   }
+  return life;
 }
 
 /** Starts the creation. Its outcome goes to the stage's waiters. */
@@ -138,8 +139,12 @@ export function publish(life: Life): void {
   const { stage, definition } = life;
   if (stage.phase !== "live") return;
   if (stage.dispose && !definition.lifetime.survivesShutdown) definition.registry.onDisposable?.();
+  // No teardown waits for a synchronous creation that it has not abandoned, and one that went on
+  // now could dispose the instance before the caller has it.
+  const quietly = !definition.threading.waits && !life.abandoned;
+  if (quietly) for (const run of life.cell.runs ?? []) run.offer(life.cell);
   announce(life, "created", stage.creationMs);
-  wake(life.cell);
+  if (!quietly) wake(life.cell);
 }
 
 function fail(stage: Creating, error: unknown, hasCaller: boolean): void {

@@ -7,6 +7,7 @@ import {
   cannotWaitError,
   deadlockError,
   deadReferenceError,
+  heldByCallerError,
   shutDownError,
 } from "./messages.js";
 import { reset } from "./reset.js";
@@ -37,7 +38,13 @@ export function decide(
       }
     }
     checkCreation(cell, caller, args);
-    replace(life, caller, superseded || !definition.access.standIn);
+    // Dependents that were given the instance itself cannot follow it to the next.
+    const followed = !superseded && definition.access.standIn && life.definition.access.standIn;
+    if (!replace(life, caller, !followed)) {
+      if (args) throw heldByCallerError(cell);
+      // A creation sees one version throughout. The next use replaces it.
+      return life;
+    }
   } else {
     // A teardown refuses new leases, except to the code that it has to wait for.
     if (life && reachable(life) && !args && (use !== "lease" || caller?.life.cell.runs))
@@ -75,18 +82,31 @@ export function checkCreation(
   definition.creation.beforeCreate?.(slot, !!(args ?? life?.args ?? keptArguments(cell)));
 }
 
-/** Starts to dispose an instance that is to make way for another. */
-function replace(life: Life, caller: Frame | undefined, withDependents: boolean): void {
+/**
+ * Starts to dispose an instance that is to make way for another. Does nothing and returns `false` if
+ * a creation that is waiting for this very call has been given it, or one of its dependents.
+ */
+function replace(life: Life, caller: Frame | undefined, withDependents: boolean): boolean {
   const { cell } = life;
-  // The creations that are waiting for this very call will get the new instance.
+  const doomed = withDependents ? closure(cell, "dependents") : new Map([[cell, undefined]]);
   const waiting = caller && closure(caller.life.cell, "dependents");
-  const spares = (dependent: Cell) =>
-    !withDependents || (waiting?.has(dependent) && dependent.life?.stage.phase === "creating");
+  const creationOf = (each: Cell) => {
+    const stage = waiting?.has(each) ? each.life?.stage : undefined;
+    return stage?.phase === "creating" ? stage : undefined;
+  };
+  const holdsOld = (each: Cell) =>
+    [...(creationOf(each)?.given ?? [])].some(
+      (given) => reachable(given) && (doomed.has(given.cell) || given.cell.runs),
+    );
+  if (withDependents && [...(waiting?.keys() ?? [])].some(holdsOld)) return false;
+  // The other creations that are waiting for this call will get the new instance.
+  const spares = (each: Cell) => !withDependents || (creationOf(each) && !holdsOld(each));
   if (!cell.definition.threading.waits) {
-    for (const each of withDependents ? closure(cell, "dependents").keys() : [cell]) {
+    for (const each of doomed.keys()) {
       if (!each.life || (each !== cell && spares(each))) continue;
       if (each.leases?.size || !reachable(each.life)) throw cannotWaitError(cell);
     }
   }
   reset(life, { spares });
+  return true;
 }

@@ -28,17 +28,21 @@ export function destroy(cell: Cell, options: TeardownOptions | undefined): Promi
     function start(): boolean {
       let { life } = cell;
       let awaited: Life | undefined;
+      const failures: unknown[] = [];
       if (fakeOf(cell)) {
         life = undefined;
       } else if (!life || life.final) {
         if (cell.definition.doubleDestroy.onDoubleDestroy(cell.slot) === "recreate") {
           if (life) return false;
-          life = awaited = createToDestroy(cell, task);
+          life = awaited = createToDestroy(cell, {
+            ...task,
+            reject: (error) => failures.push(error),
+          });
         }
       }
       if (!life) resolve();
       else if (life.destruction) life.destruction.then(resolve, reject);
-      else destroyLife(life, timeoutMs, awaited).then(resolve, reject);
+      else destroyLife(life, timeoutMs, awaited, failures).then(resolve, reject);
       return true;
     }
 
@@ -49,7 +53,13 @@ export function destroy(cell: Cell, options: TeardownOptions | undefined): Promi
   });
 }
 
-function destroyLife(life: Life, timeoutMs: number, awaited: Life | undefined): Promise<void> {
+/** `failures` gets the error of an `awaited` creation, which must not hide those of the teardown. */
+function destroyLife(
+  life: Life,
+  timeoutMs: number,
+  awaited: Life | undefined,
+  failures: unknown[],
+): Promise<void> {
   life.destruction = new Promise((resolve, reject) => {
     const errors: SingletonError[] = [];
     reset(life, {
@@ -57,10 +67,12 @@ function destroyLife(life: Life, timeoutMs: number, awaited: Life | undefined): 
       awaited,
       errors,
       timeoutMs: () => timeoutMs,
-      done: () =>
-        errors.length
-          ? reject(aggregate(`Destroying "${nameOf(life.cell)}" failed:`, errors))
-          : resolve(),
+      done() {
+        const summary = `Destroying "${nameOf(life.cell)}" failed:`;
+        if (errors.length) reject(aggregate(summary, [...failures, ...errors]));
+        else if (failures.length) reject(failures[0]);
+        else resolve();
+      },
     });
   });
   return life.destruction;
@@ -69,13 +81,12 @@ function destroyLife(life: Life, timeoutMs: number, awaited: Life | undefined): 
 /** Returns the new life, unless it has ended already. A failure to create goes to `task`. */
 function createToDestroy(cell: Cell, task: Task): Life | undefined {
   checkCreation(cell, undefined, undefined, true);
-  const stage = open(cell, keptArguments(cell));
   if (cell.definition.threading.waits) {
+    const stage = open(cell, keptArguments(cell));
     stage.waiters = new Set([task]);
     createLater(stage);
   } else {
-    createNow(stage);
-    publish(stage.life);
+    publish(createNow(cell, keptArguments(cell)));
   }
   return cell.life;
 }

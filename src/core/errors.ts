@@ -17,6 +17,7 @@ const brand = /* @__PURE__ */ Symbol.for("policy-singleton.error");
 
 /** Every error that the library raises. `instanceof` works across copies of the library. */
 export class SingletonError extends Error {
+  /** Always `"SingletonError"`. */
   override readonly name = "SingletonError";
   /** What went wrong. */
   declare readonly code: ErrorCode;
@@ -48,8 +49,12 @@ export class SingletonError extends Error {
 }
 
 /** One error for several failures, with their messages in its own so that a log line shows them. */
-export function aggregate(summary: string, errors: unknown[]): AggregateError {
-  return new AggregateError(errors, [summary, ...errors.map(describeError)].join("\n  "));
+export function aggregate(
+  summary: string,
+  errors: unknown[],
+  lines = errors.map(describeError),
+): AggregateError {
+  return new AggregateError(errors, [summary, ...lines].join("\n  "));
 }
 
 /** The message of whatever was thrown. */

@@ -124,6 +124,8 @@ export interface Creating {
   /** Made when `context.signal` is first read. */
   controller: AbortController | undefined;
   waiters: Set<Task> | undefined;
+  /** The instances that it has been given. */
+  given?: Set<Life>;
   /** A caller gave up, so the instance may be idle from the start. */
   deserted?: boolean;
 }
@@ -181,6 +183,8 @@ export interface Run {
   /** Hears of an edge to one of its cells, before it is made. Throws as `admit` does. */
   link(from: Cell, to: Cell): void;
   unlink(from: Cell, to: Cell): void;
-  /** Hears that one of its cells has changed, and goes on if it can. */
+  /** Hears that one of its cells has changed, and will look at it when it next goes on. */
+  offer(cell: Cell): void;
+  /** The same, and goes on now if it can. */
   wake(cell: Cell): void;
 }

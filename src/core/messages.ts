@@ -1,5 +1,5 @@
 /** The errors of a singleton's life. Each says what happened, to whom, and what to do. */
-import { isShuttingDown, nameOf } from "./cell.js";
+import { nameOf } from "./cell.js";
 import { SingletonError } from "./errors.js";
 import type { Cell, Frame } from "./layout.js";
 
@@ -8,6 +8,11 @@ export type Wait = "creation" | "leases" | "disposer";
 export function deadReferenceError(cell: Cell, caller: Frame | undefined): SingletonError {
   const { registry } = cell.definition;
   const [run] = registry.runs;
+  const remedy = run
+    ? "Add it to the dependsOn of what uses it during shutdown"
+    : registry.closed
+      ? "Finish using it before shutdown()"
+      : "Call create() again";
   // After an await the caller is unknown, but a shutdown runs only one disposer at a time.
   const frame = caller ?? run?.current?.stage;
   const user = frame?.phase === "disposing" && frame.life.cell !== cell && nameOf(frame.life.cell);
@@ -16,7 +21,7 @@ export function deadReferenceError(cell: Cell, caller: Frame | undefined): Singl
     nameOf(cell),
     user
       ? `was already destroyed when the disposer of "${user}" ${caller ? "used it. A" : "ran. If that uses it, a"}dd it to ${user}'s dependsOn.`
-      : `was destroyed. ${isShuttingDown(registry) ? "Finish using it before shutdown()" : "Call create() again"}, or use deadReference.phoenix.`,
+      : `was destroyed. ${remedy}, or use deadReference.phoenix.`,
   );
 }
 
@@ -43,6 +48,14 @@ export function cannotWaitError(cell: Cell): SingletonError {
     "IN_USE",
     nameOf(cell),
     "must wait for a creation, a lease or a disposer to end, which this call cannot. Try again later, or use threading.async.",
+  );
+}
+
+export function heldByCallerError(cell: Cell): SingletonError {
+  return new SingletonError(
+    "IN_USE",
+    nameOf(cell),
+    "cannot be replaced from within a creation that has already used it. Call create() before that use.",
   );
 }
 

@@ -8,7 +8,7 @@ import { markBusy, reviewIdle } from "./idle.js";
 import type { Cell, Creating, Frame, Instance, Life, Live, Task } from "./layout.js";
 import { makeLease, takeLease } from "./leases.js";
 import { open } from "./life.js";
-import { cannotWaitError } from "./messages.js";
+import { abandonedError, cannotWaitError } from "./messages.js";
 import { attempt, drain, enqueue } from "./queue.js";
 import { checkLeaseOptions, limitWait } from "./timeouts.js";
 import type { LeaseOptions } from "./types.js";
@@ -35,9 +35,15 @@ function answerWithFake(fake: Instance, use: Use): unknown {
   return use === "member" ? fake.value : fake.view;
 }
 
-function answerWith(life: Life, use: Use, pins: boolean): unknown {
+function answerWith(life: Life, use: Use, pins: boolean, caller: Frame | undefined): unknown {
   const { cell } = life;
   const { value, view } = life.stage as Live;
+  if (caller?.phase === "creating" && caller.life.cell.needs?.has(cell)) {
+    caller.given ??= new Set();
+    caller.given.add(life);
+    // A replacement that spared this creation can do so no longer.
+    for (const run of cell.runs ?? []) run.link(caller.life.cell, cell);
+  }
   if (use === "lease") return takeLease(cell, view);
   if (pins) {
     life.pinned = true;
@@ -68,15 +74,16 @@ function requestNow(cell: Cell, use: Use, args?: unknown[], options?: LeaseOptio
 
   const decision = decide(cell, caller, use, args);
   if (decision === "create") {
-    const stage = open(cell, args ?? keptArguments(cell));
-    createNow(stage);
-    const result = answerWith(stage.life, use, isBare(cell, caller, use));
-    publish(stage.life);
+    const life = createNow(cell, args ?? keptArguments(cell));
+    const result = answerWith(life, use, isBare(cell, caller, use), caller);
+    publish(life);
+    // A listener may have had it disposed already.
+    if (!reachable(life)) throw abandonedError(cell, false);
     return result;
   }
   if (decision === "wait" || !reachable(decision)) throw cannotWaitError(cell);
   // A member of a forwarded instance may be reached through a lease, so that alone pins nothing.
-  const result = answerWith(decision, use, use !== "member" && isBare(cell, caller, use));
+  const result = answerWith(decision, use, use !== "member" && isBare(cell, caller, use), caller);
   if (use === "get") warmUp(decision, result);
   return result;
 }
@@ -95,6 +102,7 @@ function requestLater(
   });
   let caller: Frame | undefined;
   let bare = false;
+  let waited = false;
   let joined: Creating | undefined;
   let answeredBy: Life | undefined;
   let stopWaiting: (() => void) | undefined;
@@ -105,7 +113,7 @@ function requestLater(
   };
   const deliver = (life: Life) => {
     answeredBy = life;
-    resolve(answerWith(life, use, bare));
+    resolve(answerWith(life, use, bare, caller));
   };
   const task: Task = {
     deliver,
@@ -115,7 +123,10 @@ function requestLater(
     },
     abandon(error, retry) {
       // A creation that waits for this one is being abandoned too, and has to end first.
-      if (retry && !ifCurrent(caller)?.life.cell.runs) return true;
+      if (retry && !ifCurrent(caller)?.life.cell.runs) {
+        joined = undefined;
+        return true;
+      }
       // Teardown is no failure of a caller that only warmed the singleton up and never looked.
       promise.catch(() => {});
       task.reject(error);
@@ -128,7 +139,12 @@ function requestLater(
         return true;
       }
       const decision = decide(cell, ifCurrent(caller), use, args);
-      if (decision === "wait") return false;
+      // A call that is waiting for the next instance does not fall back on the one that is leaving.
+      const leaving = (decision as Life).closing && !ifCurrent(caller)?.life.cell.runs;
+      if (decision === "wait" || (waited && leaving)) {
+        waited = true;
+        return false;
+      }
       const stage =
         decision === "create" ? open(cell, args ?? keptArguments(cell)) : decision.stage;
       if (stage.phase === "creating") {
@@ -136,9 +152,10 @@ function requestLater(
         stage.waiters ??= new Set();
         stage.waiters.add(task);
         if (decision === "create") createLater(stage);
-      } else {
-        deliver(decision as Life);
+        // Abandoned before its first await: the task keeps its place for the next instance.
+        return !!joined;
       }
+      deliver(decision as Life);
       return true;
     },
   };

@@ -30,7 +30,9 @@ export function teardownRegistry(
     registry,
     errors,
     // A dependent in another registry goes on this one's account, and may be built again.
-    final: (life) => life.definition.registry === registry,
+    // So may one whose newest definition has moved there.
+    final: ({ definition, cell }) =>
+      definition.registry === registry && cell.definition.registry === registry,
     done: () => done(errors),
   });
 }

@@ -1,12 +1,14 @@
-import { fakeOf } from "./cell.js";
+import { fakeOf, nameOf } from "./cell.js";
 import { walkDeclared } from "./cycles.js";
-import { aggregate } from "./errors.js";
+import { aggregate, describeError } from "./errors.js";
 import type { Cell, RegistryState } from "./layout.js";
 
 /** Creates the eager singletons: each as soon as the eager ones that it declares have settled. */
 export async function startRegistry(registry: RegistryState): Promise<void> {
   const own = [...registry.cells].filter((cell) => cell.definition.registry === registry);
-  const errors = new Set<unknown>();
+  /** Each error once, with the first singleton that it came from. */
+  const errors = new Map<unknown, Cell>();
+  const failed = (cell: Cell, error: unknown) => errors.has(error) || errors.set(error, cell);
   /** For a cell that is not ready yet, or that declares one that is not: when it will be. */
   const pending = new Map<Cell, Promise<unknown>>();
 
@@ -18,11 +20,11 @@ export async function startRegistry(registry: RegistryState): Promise<void> {
       if (definition.threading.waits) {
         return Promise.resolve(result).then(
           () => {},
-          (error) => errors.add(error),
+          (error) => failed(cell, error),
         );
       }
     } catch (error) {
-      errors.add(error);
+      failed(cell, error);
     }
     return undefined;
   };
@@ -33,5 +35,7 @@ export async function startRegistry(registry: RegistryState): Promise<void> {
     if (ready) pending.set(cell, ready);
   }
   await Promise.all(pending.values());
-  if (errors.size) throw aggregate("Start-up failed:", [...errors]);
+  if (!errors.size) return;
+  const lines = [...errors].map(([error, cell]) => `"${nameOf(cell)}": ${describeError(error)}`);
+  throw aggregate("Start-up failed:", [...errors.keys()], lines);
 }

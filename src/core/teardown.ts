@@ -67,6 +67,7 @@ export function teardown(plan: Plan): void {
     unlink(from, to) {
       if (order.blockers.get(to)?.delete(from)) order.offer(to);
     },
+    offer: (cell) => order.offer(cell),
     wake(cell) {
       order.offer(cell);
       // A revival that waited for this disposal belongs to the same shutdown.
@@ -163,6 +164,8 @@ export function teardown(plan: Plan): void {
     } else if (stage.phase === "live") {
       // Followed, a dependent's disposer can lease a dependency that refuses everybody else.
       dispose(life, stage, !registry && order.blockers.size > 1);
+      // The wait begins here, or a creation that the disposer has started would be abandoned.
+      if (life.stage.phase === "disposing") step(life);
     }
   }
 

@@ -87,7 +87,7 @@ export type SingletonEvent =
       readonly error: unknown;
     };
 
-/** One singleton in an {@link Inspection}. */
+/** One singleton in a result of `inspect()`. */
 export interface SingletonInfo {
   /** Unique in the realm, which a name need not be. */
   readonly id: number;

@@ -13,6 +13,7 @@ const leaky: LifetimePolicy = {
   survivesShutdown: true,
 };
 
+/** The lifetime that ends at shutdown, after those with a lower `n`. */
 function longevity(n: number): LifetimePolicy {
   if (typeof n !== "number" || Number.isNaN(n)) {
     throw invalidOption("lifetime.longevity()", "its argument", "a number other than NaN", n);
@@ -20,6 +21,7 @@ function longevity(n: number): LifetimePolicy {
   return { axis: "lifetime", name: "longevity", settings: [n], longevity: n };
 }
 
+/** The lifetime that ends when the instance has been unused for `idleMs` (default 0). */
 function refCounted(options: { idleMs?: number | undefined } = {}): LifetimePolicy {
   const label = "lifetime.refCounted()";
   if (Object(options) !== options) throw invalidOption(label, "its options", "an object", options);

@@ -14,6 +14,7 @@ const global: ScopePolicy<true> = {
   key: (name) => name,
 };
 
+/** The realm-wide scope whose instance is replaced when `token` changes (by `Object.is`). */
 function versioned(token: unknown): ScopePolicy<true> {
   return {
     ...global,

@@ -11,6 +11,7 @@ export interface AnyClass {
 /** The compiler cannot see the parameters of a private constructor. */
 type ArgumentsOf<Class> = Class extends new (...args: infer Args) => unknown ? Args : unknown[];
 
+/** `T`, or a promise of it if the threading policy in `P` waits. */
 type Outcome<T, P> = Waits<P> extends true ? Promise<T> : T;
 
 /** What `Singleton()` returns: a base class with a handle's members as its statics. */

@@ -4,14 +4,12 @@ import type { AccessPolicy, ThreadingPolicy } from "../core/policies.js";
 import type { AsyncHandle, SyncHandle } from "../core/types.js";
 
 /** The defaults of the two axes that change types. */
-interface Defaults {
-  threading: ThreadingPolicy<false>;
-  access: AccessPolicy;
-}
+type Defaults = { threading: ThreadingPolicy<false>; access: AccessPolicy };
 
 /** Those axes of `P`, with the default for each that is missing or `undefined`. */
 type Merged<P> = Patch<Pick<P, keyof P & keyof Defaults>, Defaults, "flat", never, undefined>;
 
+/** The policy that `P` has, or defaults to, on one of those axes. */
 type PolicyOf<P, Axis extends keyof Defaults> =
   Merged<P> extends Partial<Record<Axis, infer Chosen>> ? NonNullable<Chosen> : never;
 
@@ -22,6 +20,7 @@ type Apply<Chosen, Member extends string, T> = Member extends keyof Chosen
     : T
   : T;
 
+/** `T` as the access policy in `P` exposes it. */
 type Exposed<T, P> = Apply<PolicyOf<P, "access">, "types", T>;
 
 /** Whether the threading policy in `P` waits. */

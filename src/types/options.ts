@@ -29,7 +29,7 @@ export interface Details<T> {
 }
 
 /**
- * `P` itself, with a {@link Mistake} for each member that is neither a policy nor in `Others`.
+ * `P` itself, with a `Mistake` for each member that is neither a policy nor in `Others`.
  * A member is `unknown` in the compiler's first pass if it holds a function without annotations.
  */
 export type Checked<P, Others> = {
@@ -44,6 +44,7 @@ export type Checked<P, Others> = {
       : Mistake<`"${K & string}" is not an option here: check its spelling, or remove it`>;
 };
 
+/** What to tell a user who gave `Given` as the policy of `Axis`. */
 type PolicyRemedy<Axis extends string, Given> = Given extends { axis: infer Other extends string }
   ? Other extends Axis
     ? `this ${Axis} policy lacks a member that its interface requires`
@@ -54,13 +55,16 @@ type PolicyRemedy<Axis extends string, Given> = Given extends { axis: infer Othe
       ? `this function makes a ${Axis} policy: call it`
       : `${Axis} takes a policy: choose a member of the ${Axis} export`;
 
+/** The axes of `P` whose policies need a name. */
 type NeedsName<P> = { [K in keyof P]: P[K] extends { needsName: true } ? K : never }[keyof P];
 
-// The remedies are aliases of strings: the compiler would print an alias of a `Mistake` by its name.
+/** A string, like all remedies: the compiler would print an alias of a `Mistake` by its name. */
 type NameRemedy = "add a name: it is the key under which the instance is shared";
 
+/** For a `create` or a constructor that `get()` could not call. */
 type ArgumentsRemedy = "required arguments need creation: creation.explicit";
 
+/** For a policy that an explicit type argument hides from the compiler. */
 type RetypeRemedy =
   "this policy changes the types: drop the type argument, or add its type as a second one";
 
@@ -98,6 +102,7 @@ export type Uninferred<T, P> = ("threading" extends keyof P
       : unknown
     : never);
 
+/** For a `create` that returns a promise under a policy that does not wait. */
 type AsyncRemedy = "an async create needs threading: threading.async";
 
 /** Whether `create` may return a promise, as far as is known yet. */
