@@ -1,0 +1,37 @@
+import { open } from "node:fs/promises";
+import { singleton, threading } from "policy-singleton";
+import { config } from "./config.js";
+import { logger } from "./logger.js";
+
+/** Notes that reach their file when the store is closed. */
+class Store {
+  #file;
+  #notes = [];
+
+  constructor(file) {
+    this.#file = file;
+  }
+
+  add(note) {
+    return this.#notes.push(note);
+  }
+
+  async close() {
+    await this.#file.writeFile(JSON.stringify(this.#notes));
+    await this.#file.close();
+    logger.get().write(`store closed with ${this.#notes.length} notes`);
+  }
+}
+
+export const store = singleton({
+  name: "store",
+  // The first requests arrive together, and share one creation.
+  threading: threading.async,
+  async create() {
+    const file = await open(config.get().dataFile, "w");
+    // A dependency is seen after an await too.
+    logger.get().write("store opened");
+    return new Store(file);
+  },
+  dispose: (instance) => instance.close(),
+});
