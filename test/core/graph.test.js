@@ -1,0 +1,143 @@
+import { describe, expect, it, vi } from "vitest";
+import { settle } from "../support/async.js";
+import { thrown } from "../support/errors.js";
+import { plainThreadings, threadings, world } from "../support/world.js";
+
+/** The names that the singleton `name` depends on. */
+const dependenciesOf = (registry, name) =>
+  registry
+    .inspect()
+    .singletons.find((info) => info.name === name)
+    .dependencies.map((dependency) => dependency.name);
+
+describe.each(threadings)("a dependency under threading.%s", (_, policy) => {
+  const uses = [
+    ["get", (handle) => handle.get()],
+    ["create", (handle) => handle.create()],
+    ["acquire", async (handle) => (await handle.acquire()).release()],
+    ["with", (handle) => handle.with(() => {})],
+  ];
+
+  describe.each(["virgin", "active"])("that is %s", (state) => {
+    it.each(uses)("is recorded by %s(), also after an await", async (_, use) => {
+      const { define, defineAsync, registry } = world();
+      const [early, late] = ["early", "late"].map((name) => define(name, { threading: policy }));
+      if (state === "active") await Promise.all([early.get(), late.get()]);
+      await defineAsync("db", {
+        async onCreate() {
+          await use(early);
+          await settle();
+          await use(late);
+        },
+      }).get();
+      expect(dependenciesOf(registry, "db")).toEqual(["early", "late"]);
+    });
+  });
+
+  it("is not recorded by unrelated code that runs during a creation", async () => {
+    const { define, defineGated, registry } = world();
+    const { handle, gate } = defineGated("db");
+    const created = handle.get();
+    await define("other", { threading: policy }).get();
+    gate.resolve();
+    await created;
+    expect(dependenciesOf(registry, "db")).toEqual([]);
+  });
+});
+
+it("records only what a create uses itself", () => {
+  const { define, registry } = world();
+  const [config, logger] = [define("config"), define("logger")];
+  const db = define("db", { onCreate: config.get });
+  define("app", { onCreate: () => [db.get(), logger.get(), db.get()] }).get();
+  expect(dependenciesOf(registry, "app")).toEqual(["db", "logger"]);
+  expect(dependenciesOf(registry, "db")).toEqual(["config"]);
+});
+
+it("records nothing for peek()", () => {
+  const { define, registry } = world();
+  const config = define("config");
+  config.get();
+  define("db", { onCreate: config.peek }).get();
+  expect(dependenciesOf(registry, "db")).toEqual([]);
+});
+
+it("keeps concurrent creations apart", async () => {
+  const { define, defineAsync, registry } = world();
+  const user = (name, dependency) =>
+    defineAsync(name, { onCreate: () => settle().then(dependency.get) });
+  await Promise.all([user("a", define("x")).get(), user("b", define("y")).get()]);
+  expect([dependenciesOf(registry, "a"), dependenciesOf(registry, "b")]).toEqual([["x"], ["y"]]);
+});
+
+it.each(plainThreadings)(
+  "records nothing for work that outlasts create (%s)",
+  async (_, policy) => {
+    const { define, defineGated, registry } = world();
+    const { handle: slow, gate } = defineGated("slow");
+    const created = slow.get();
+    const config = define("config");
+    let background;
+    await define("db", {
+      threading: policy,
+      onCreate() {
+        background = settle().then(config.get);
+      },
+    }).get();
+    await background;
+    gate.resolve();
+    await created;
+    expect([dependenciesOf(registry, "db"), dependenciesOf(registry, "slow")]).toEqual([[], []]);
+  },
+);
+
+it("forgets a discovered dependency with the instance that used it", async () => {
+  const { define } = world();
+  const config = define("config");
+  const db = define("db", { onCreate: vi.fn().mockImplementationOnce(config.get) });
+  db.get();
+  await db.destroy();
+  db.create();
+  await config.destroy();
+  expect(db.state).toBe("active");
+});
+
+it("forgets what a failed create used, and keeps that alive", async () => {
+  const { define } = world();
+  const config = define("config");
+  const onCreate = vi.fn().mockImplementationOnce(() => {
+    throw config.get();
+  });
+  const db = define("db", { onCreate });
+  expect(thrown(db.get)).toBe(config.peek());
+  db.get();
+  await config.destroy();
+  expect(db.state).toBe("active");
+});
+
+it("does not create a declared dependency", () => {
+  const { define, log } = world();
+  define("db", { dependsOn: [define("logger")] }).get();
+  expect(log).toEqual(["+db"]);
+});
+
+it("calls a dependsOn function at first use, so that it may name a later definition", async () => {
+  const { define, registry, disposed } = world();
+  const db = define("db", { dependsOn: () => [logger] });
+  const logger = define("logger");
+  db.get();
+  logger.get();
+  await registry.shutdown();
+  expect(disposed()).toEqual(["db", "logger"]);
+});
+
+it("keeps a declared dependency for every instance", async () => {
+  const { define } = world();
+  const logger = define("logger");
+  const db = define("db", { dependsOn: [logger], onCreate: logger.get });
+  db.get();
+  await db.destroy();
+  db.create();
+  await logger.destroy();
+  expect(db.state).toBe("virgin");
+});

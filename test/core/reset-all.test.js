@@ -1,0 +1,88 @@
+import { expect, it } from "vitest";
+import { createRegistry, creation, lifetime } from "../../src/index.js";
+import { override, resetAll } from "../../src/testing.js";
+import { expectError, rejection, thrown } from "../support/errors.js";
+import { world } from "../support/world.js";
+
+it("disposes everything in order, leaky singletons too, and leaves it virgin", async () => {
+  const { define, registry, disposed } = world();
+  const config = define("config");
+  const leaky = define("leaky", { lifetime: lifetime.leaky, onCreate: config.get });
+  const foreign = define("foreign", { registry: createRegistry() });
+  leaky.get();
+  foreign.get();
+  await resetAll(registry);
+  expect(disposed()).toEqual(["leaky", "config"]);
+  expect([config.state, leaky.state, leaky.get().serial]).toEqual(["virgin", "virgin", 2]);
+});
+
+it("makes a destroyed singleton virgin, and forgets kept arguments", async () => {
+  const { define, registry } = world();
+  const db = define("db", { creation: creation.explicit });
+  db.create("url");
+  await db.destroy();
+  await resetAll(registry);
+  expect(db.state).toBe("virgin");
+  expectError(thrown(db.get), "NOT_CREATED", "db");
+});
+
+it("drops overrides, with what was built on them in any registry", async () => {
+  const { define, registry } = world();
+  const db = define("db", { create: () => "real" });
+  const app = define("app", { create: db.get, registry: createRegistry() });
+  await override(db, "outer");
+  const { restore } = await override(db, "inner");
+  app.get();
+  await resetAll(registry);
+  expect(app.get()).toBe("real");
+  await restore();
+  expect(app.state).toBe("active");
+});
+
+it.each([
+  ["has ended", (ended) => ended],
+  ["is under way", () => {}],
+])("reopens a registry whose shutdown %s", async (_, waitFor) => {
+  const { define, registry, log } = world();
+  const db = define("db", { onDispose: () => Promise.reject(new Error("stuck")) });
+  const logger = define("logger");
+  define("leaky", { lifetime: lifetime.leaky, onDispose: logger.get }).get();
+  db.get();
+  await waitFor(rejection(registry.shutdown()));
+  await resetAll(registry);
+  expect(log).toEqual(["+leaky", "+db", "-db", "-leaky", "+logger", "-logger"]);
+  expect(db.get().serial).toBe(2);
+});
+
+it("resets all the same when a disposer fails, and rejects", async () => {
+  const { define, registry } = world();
+  const db = define("db", { onDispose: () => Promise.reject(new Error("stuck")) });
+  db.get();
+  const { message } = await rejection(resetAll(registry));
+  expect(message).toBe('resetAll() failed:\n  "db" failed in its disposer: stuck');
+  expect(db.state).toBe("virgin");
+});
+
+it("abandons a creation in flight, and disposes its result", async () => {
+  const { defineGated, registry, log } = world();
+  const { handle, gate } = defineGated("db");
+  const caller = rejection(handle.get());
+  const reset = resetAll(registry);
+  gate.resolve();
+  await reset;
+  expectError(await caller, "SHUT_DOWN", "db");
+  expect([handle.state, log]).toEqual(["virgin", ["+db", "-db"]]);
+});
+
+it("lets start() create the eager singletons again", async () => {
+  const { define, registry, log } = world();
+  define("db", { creation: creation.eager });
+  await registry.start();
+  await resetAll(registry);
+  await registry.start();
+  expect(log).toEqual(["+db", "-db", "+db"]);
+});
+
+it("refuses what is no registry", async () => {
+  expectError(await rejection(resetAll(null)), "CONFIGURATION", "resetAll()", "createRegistry()");
+});
