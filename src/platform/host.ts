@@ -1,6 +1,8 @@
-/** Node's `process`, or what a runtime or bundler has in its place, which may lack any member. */
+/** Node's `process`, or a compatible runtime's, which may lack any member. */
 export function hostProcess(): Partial<NodeJS.Process> | undefined {
-  return globalThis.process;
+  const host: Partial<NodeJS.Process> | undefined = globalThis.process;
+  // Next.js's edge runtime has a stand-in whose functions all throw.
+  return host?.versions?.node ? host : undefined;
 }
 
 // Where the runtime lacks these two, compilers that lower `using` look for the registered symbols.

@@ -24,7 +24,13 @@ type Apply<Chosen, Member extends string, T> = Member extends keyof Chosen
 type Exposed<T, P> = Apply<PolicyOf<P, "access">, "types", T>;
 
 /** Whether the threading policy in `P` waits. */
-export type Waits<P> = PolicyOf<P, "threading"> extends { waits: infer Flag } ? Flag : false;
+export type Waits<P> =
+  // By key: TypeScript 5.4 holds an inline policy's other members against `{ waits: infer Flag }`.
+  PolicyOf<P, "threading"> extends infer Chosen
+    ? "waits" extends keyof Chosen
+      ? Chosen["waits"]
+      : false
+    : never;
 
 /** What a lease on a `T` gives under the policies `P`. */
 export type Leased<T, P> = Apply<PolicyOf<P, "threading">, "leaseTypes", Exposed<T, P>>;

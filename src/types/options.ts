@@ -1,5 +1,5 @@
 /** The options of a definition, as the compiler checks them. */
-import type { AccessPolicy, Axes, ThreadingPolicy, Unchanged } from "../core/policies.js";
+import type { Axes, Unchanged } from "../core/policies.js";
 import type { CreateContext, Handle, Registry } from "../core/types.js";
 import type { Waits } from "./handles.js";
 
@@ -10,7 +10,12 @@ export interface Mistake<Remedy extends string> {
 }
 
 /** Any of the axes, and a registry: what a category holds. */
-export type Policies = { readonly [Axis in keyof Axes]?: Axes[Axis] | undefined } & {
+export type Policies = {
+  // Without the type maps: TypeScript 5.4 recurses endlessly on an intersection of two of them.
+  readonly [Axis in keyof Axes]?:
+    | (Axis extends "threading" | "access" ? Omit<Axes[Axis], "types" | "leaseTypes"> : Axes[Axis])
+    | undefined;
+} & {
   /** From `createRegistry()`. Default: the one that all copies of the library in this realm share. */
   readonly registry?: Registry | undefined;
 };
@@ -68,7 +73,10 @@ type ArgumentsRemedy = "required arguments need creation: creation.explicit";
 type RetypeRemedy =
   "this policy changes the types: drop the type argument, or add its type as a second one";
 
-/** What the policies in `P` ask of the other options and of the instance. */
+/** An access policy that can serve a `T`. */
+type Serving<T> = { readonly expose: (instance: T, slot: never) => unknown };
+
+/** What the policies in `P` ask of the other options, and of the instance once its type is known. */
 export type Demands<T, P, Args> = ([NeedsName<P>] extends [never]
   ? unknown
   : { readonly name: string | Mistake<NameRemedy> }) &
@@ -80,20 +88,23 @@ export type Demands<T, P, Args> = ([NeedsName<P>] extends [never]
   (P extends { access: { expose: (instance: infer Served, slot: never) => unknown } }
     ? [Served] extends [never]
       ? unknown
-      : {
-          readonly access:
-            | { readonly expose: (instance: T, slot: never) => unknown }
-            | Mistake<Extract<Served, string>>;
-        }
+      : unknown extends T
+        ? object
+        : {
+            readonly access: Serving<T> | Mistake<Extract<Served, string>>;
+          }
     : unknown);
+
+/** A policy that changes no type. */
+type Plain = { readonly types?: Unchanged | Mistake<RetypeRemedy> };
 
 /** An axis that `P` is silent on was not inferred, so it takes only policies that change no type. */
 export type Uninferred<T, P> = ("threading" extends keyof P
   ? unknown
-  : { readonly threading?: ThreadingPolicy<false> | Mistake<RetypeRemedy> | undefined }) &
-  ("access" extends keyof P
-    ? unknown
-    : { readonly access?: AccessPolicy<Unchanged, T> | Mistake<RetypeRemedy> | undefined }) &
+  : {
+      readonly threading?: (Plain & { readonly waits: false | Mistake<RetypeRemedy> }) | undefined;
+    }) &
+  ("access" extends keyof P ? unknown : { readonly access?: (Plain & Serving<T>) | undefined }) &
   ("scope" | "create" extends infer Key
     ? [Key & keyof P] extends [never]
       ?

@@ -20,7 +20,9 @@ import {
   type TypeMap,
   threading,
 } from "policy-singleton";
+import { leader } from "policy-singleton/postgres";
 import { override } from "policy-singleton/testing";
+import { shared } from "policy-singleton/threads";
 import type { Equals } from "ts-toolbelt/out/Any/Equals.js";
 
 declare function is<Expected>(): <Actual>(
@@ -148,6 +150,15 @@ is<string>()(
   singleton({ access: access.callable, create: () => (text: string) => text }).get()(""),
 );
 
+// Other threads and processes.
+export const remote = singleton({ name: "remote", threading: shared, create: () => new Log() });
+is<{ readonly write: (line: string) => Promise<number> }>()(await remote.get());
+is<Promise<number>>()((await remote.acquire()).value.write(""));
+export const elected = category({
+  threading: leader({ connection: undefined as string | undefined }),
+});
+is<AsyncHandle<Log>>()(singleton({ ...elected, name: "cron", create: () => new Log() }));
+
 // Policies of the user's own, annotated or inline.
 type Box<T> = { boxed: T };
 interface Boxed extends TypeMap {
@@ -182,7 +193,7 @@ export function lazily<T>(create: () => T): () => T {
 export function forwarded<T extends object>(create: () => T): T {
   return singleton({ create, access: access.forwarding }).get();
 }
-export function shared<T>(name: string, create: () => Promise<T>): Promise<T> {
+export function realmWide<T>(name: string, create: () => Promise<T>): Promise<T> {
   return singleton({ ...service, name, create }).get();
 }
 

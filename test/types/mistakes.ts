@@ -11,6 +11,8 @@ import {
   singletonOf,
   threading,
 } from "policy-singleton";
+import { leader } from "policy-singleton/postgres";
+import { shared } from "policy-singleton/threads";
 
 const create = () => ({ hosts: ["a"], limits: new Map<string, number>() });
 type Config = ReturnType<typeof create>;
@@ -76,6 +78,10 @@ singleton({ create, ...category({ scope: scope.versioned(1) }) });
 singleton<Config>({ create, scope: scope.global });
 // error: add a name: it is the key under which the instance is shared
 singletonOf(Map, { scope: scope.global });
+// error: add a name: it is the key under which the instance is shared
+singleton({ create, threading: shared });
+// error: add a name: it is the key under which the instance is shared
+singleton({ create, threading: leader({ connection: "postgres://" }) });
 
 // error: Cannot assign to 'hosts' because it is a read-only property
 singleton({ create, access: access.readonly }).get().hosts = [];
@@ -88,6 +94,8 @@ singleton({ create, access: access.readonly }).acquire().value.limits.set("a", 1
 singleton({ create: () => 1, access: access.forwarding });
 // error: access.forwarding needs an object: wrap the primitive in one, or use access.direct
 singleton<string>({ create: () => "a", access: access.forwarding });
+// error: access.forwarding needs an object: wrap the primitive in one, or use access.direct
+singleton({ create: ({ signal }) => signal.aborted, access: access.forwarding });
 // error: access.callable needs a function: use access.forwarding for an object
 singleton({ create, access: access.callable });
 
