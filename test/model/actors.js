@@ -38,6 +38,12 @@ export function optionsFor(world, subject, definition) {
     create(context) {
       const instance = oracle.creationStarted(subject, definition);
       const script = scriptFor(world, instance, definition.create);
+      if (script.onAbort) {
+        context.signal.addEventListener("abort", () => {
+          oracle.aborted(instance);
+          if (!world.quiet) world.perform(script.onAbort);
+        });
+      }
       return run(world, instance, script, {
         waits: !!definition.threading,
         context,

@@ -89,9 +89,27 @@ export class Oracle {
       if (other.phase === "over" || this.#excused(other)) continue;
       this.broken(1, `${label} was begun while ${other.label} was ${other.phase}`);
     }
+    const mayFollowShutdown = isLeaky(instance) || definition.deadReference === "phoenix";
+    if (!mayFollowShutdown && this.#isClosed(definition.registry)) {
+      this.broken(2, `${label} was begun after shutdown, where nothing will dispose it`);
+    }
     subject.instances.push(instance);
     this.instances.push(instance);
     return instance;
+  }
+
+  /** Whether the registry has been shut down, and no resetAll() can have reopened it since. */
+  #isClosed(registry) {
+    const own = this.calls.filter((call) => call.registry === registry);
+    const last = own.findLast((call) => call.do === "shutdown" && !isPending(call));
+    return last && !own.some((call) => call.do === "resetAll" && call.settledAt > last.calledAt);
+  }
+
+  aborted(instance) {
+    instance.aborted = true;
+    this.note("the signal of", instance.label, "aborts");
+    if (instance.given)
+      this.broken(4, `the signal of ${instance.label} aborted while it was in use`);
   }
 
   creationEnded(instance) {
@@ -186,11 +204,11 @@ export class Oracle {
     return this.calls.some((call) => {
       if (call.do === "shutdown") return isPending(call) && isLeaky(dependent);
       if (!call.subject || call.settledAt < instance.begunAt) return false;
-      const { definitions } = call.subject;
+      const { definitions, fakes } = call.subject;
       const recreates = call.do === "create" && definitions.some(isRecreating);
-      if (recreates && call.subject === instance.subject && forwards(instance.definition)) {
-        return true;
-      }
+      // An override may answer the call before the old instance has gone.
+      const goesOn = call.subject === instance.subject && (isPending(call) || fakes.length);
+      if (recreates && goesOn && forwards(instance.definition)) return true;
       // A creation that has something replaced, and those that wait for it, never saw the old one.
       const replaces = call.creator && (recreates || definitions.some(isVersioned));
       const overlaps = call.calledAt < dependent.liveAt && call.settledAt > dependent.begunAt;
@@ -252,12 +270,31 @@ export class Oracle {
     if (subject.fakes.some((fake) => fake.inForceAt < call.calledAt && !fake.leaving)) {
       this.broken(4, `${gift} in spite of an override`);
     }
-    if (instance.timedOut) this.broken(4, `${gift}, which had been given up`);
+    if (instance.timedOut || instance.aborted) this.broken(4, `${gift}, which had been given up`);
+    instance.given = true;
     const overtaken =
       byPromise && instance.disposingAt > call.calledAt && instance.disposingInTurn === this.turn;
     if (instance.phase !== "live" && !overtaken) {
       this.broken(4, `${gift}, which was ${instance.phase}`);
     }
+  }
+
+  /** Returns the function that ends the lease. `instance` is unknown for a proxy or a keepAlive(). */
+  leased(subject, instance) {
+    const end = () => {
+      subject.leases.delete(end);
+    };
+    // One that is granted as the wait for leases times out is void by the time it arrives.
+    if (
+      subject.instances.some((each) => each.leasesTimedOut && each.disposingInTurn === this.turn)
+    ) {
+      return end;
+    }
+    if (instance && instance.phase !== "live") {
+      this.broken(4, `${instance.label} was disposed under a lease`);
+    }
+    subject.leases.add(end);
+    return end;
   }
 
   /** When a teardown has ended, what it had to dispose is gone, and it has told of the failures. */

@@ -4,7 +4,7 @@
  *
  * scenario   { singletons: definition[], steps: action[], listener?, reaction? }
  * definition { <axis>: policy name, registry?, dependsOn?: index[], create?: script, dispose?: script }
- * script     { actions?: action[], end?: "throw" | "hang" | "late" | "abort", times?, endless? }
+ * script     { actions?: action[], end?: "throw" | "hang" | "late" | "abort", onAbort?, times?, endless? }
  * action     { do?: operation (default "get"), on?: index, ...options }
  */
 import fc from "fast-check";
@@ -27,7 +27,20 @@ const axes = {
 const scopes = ["global", "versioned(1)", "versioned(2)", "versioned(3)"];
 
 const uses = ["get", "get", "get", "use", "create", "acquire", "with"];
-const reentries = ["destroy", "destroy", "shutdown", "release", "keepAlive", "peek", "start"];
+const reentries = [
+  "override",
+  "restore",
+  "redefine",
+  "resetAll",
+  "inspect",
+  "destroy",
+  "destroy",
+  "shutdown",
+  "release",
+  "keepAlive",
+  "peek",
+  "start",
+];
 const commonSteps = [...uses, "create", "destroy", "destroy", "release", "resume", "resume"];
 const rareSteps = [
   ["shutdown"],
@@ -62,6 +75,7 @@ function generate(random) {
     }
     if (name === "acquire" && chance(20)) result.signal = true;
     if (name === "with" && chance(60)) result.pauses = true;
+    if (name === "redefine") result.changes = { ...policies({}, 5), scope: pick(scopes) };
     return result;
   }
 
@@ -85,6 +99,7 @@ function generate(random) {
   function script(from, disposes) {
     const result = { actions: some(disposes ? 2 : 3, () => scriptAction(from, disposes)) };
     if (chance(trouble)) result.end = pick(["throw", "throw", "hang", "late", "abort"]);
+    if (!disposes && chance(trouble / 2)) result.onAbort = action(pick([...uses, ...reentries]));
     if (chance(30)) result.times = 1;
     else if (disposes && chance(1)) result.endless = true;
     return result;
@@ -111,9 +126,8 @@ function generate(random) {
 
   function step() {
     const result = action(pick(stepNames));
-    if (result.do === "redefine") {
-      result.changes = chance(30) ? definition(result.on) : policies({}, 5);
-      result.changes.scope = pick(scopes);
+    if (result.changes && chance(30)) {
+      result.changes = { threading: "single", ...definition(result.on), scope: pick(scopes) };
     }
     // By default the next step comes when all promise callbacks have run.
     if (chance(35)) result.nextAfter = pick([0, 0, 0, 1, 2, 3, 4, 6]);

@@ -27,6 +27,10 @@ const blankDefinition = () => ({
   registry: 0,
 });
 
+function identify() {
+  return this.record;
+}
+
 export class World {
   /** Switches the scripts off. */
   quiet = false;
@@ -69,6 +73,7 @@ export class World {
   #define(subject, source) {
     const declared = source.dependsOn?.map((index) => this.#subjectAt(index)) ?? [];
     const definition = Object.assign(blankDefinition(), source, { declared });
+    if (definition.threading === "single") definition.threading = undefined;
     subject.definitions.push(definition);
     const handle = this.library.singleton(optionsFor(this, subject, definition));
     // Scripts keep the first handle, and steps take the newest.
@@ -106,7 +111,8 @@ export class World {
   /** A function, so that every access policy can serve it. */
   valueFor(record) {
     const value = () => {};
-    value.identify = () => record;
+    value.record = record;
+    value.identify = identify;
     this.records.set(value, record);
     return value;
   }
@@ -247,9 +253,7 @@ export class World {
   #hold(subject, value) {
     const record = this.records.get(value);
     const onFake = record ? record.phase === "fake" : value && subject.fakes.length;
-    const end = () => subject.leases.delete(end);
-    if (!onFake) subject.leases.add(end);
-    return end;
+    return onFake ? () => {} : this.oracle.leased(subject, record);
   }
 
   #keep(lease, end, by) {

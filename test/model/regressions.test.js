@@ -1,0 +1,192 @@
+// What the model has found, each reduced to its smallest form.
+import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
+import {
+  access,
+  createRegistry,
+  deadReference,
+  doubleCreate,
+  doubleDestroy,
+  scope,
+  singleton,
+  threading,
+} from "../../src/index.js";
+import { override, resetAll } from "../../src/testing.js";
+
+let registry;
+let names = 0;
+
+beforeEach(() => {
+  vi.useFakeTimers();
+  registry = createRegistry();
+});
+
+afterEach(() => {
+  vi.useRealTimers();
+});
+
+const newInstance = () => ({ disposed: false });
+const uniqueName = () => `regression-${++names}`;
+const settle = () => vi.advanceTimersByTimeAsync(0);
+const withCode = (code) => expect.objectContaining({ code });
+
+/** A singleton whose instances say whether they have been disposed. */
+function define(options) {
+  return singleton({
+    registry,
+    create: newInstance,
+    dispose(instance) {
+      instance.disposed = true;
+    },
+    ...options,
+  });
+}
+
+function gate() {
+  let open;
+  const opened = new Promise((resolve) => {
+    open = resolve;
+  });
+  return { opened, open };
+}
+
+describe("a synchronous creation", () => {
+  test("is not handed out after a listener has destroyed it", () => {
+    const log = define();
+    registry.observe(({ type }) => type === "created" && log.destroy());
+
+    expect(log.get).toThrow(withCode("DEAD_REFERENCE"));
+  });
+
+  test("reaches the disposer that revived it before an overlapping shutdown takes it", async () => {
+    const flushing = gate();
+    let disposedWhenUsed;
+    const db = define({
+      dispose() {
+        disposedWhenUsed = log.get().disposed;
+      },
+    });
+    const log = define({
+      deadReference: deadReference.phoenix,
+      dependsOn: [db],
+      dispose(instance) {
+        instance.disposed = true;
+        return flushing.opened;
+      },
+    });
+    db.get();
+    log.get();
+
+    const teardowns = [db.destroy(), registry.shutdown()];
+    flushing.open();
+    await Promise.allSettled(teardowns);
+
+    expect(disposedWhenUsed).toBe(false);
+  });
+});
+
+describe("a replacement from within a creation", () => {
+  test("is refused if a creation that waits for it holds the old instance", () => {
+    const config = define({ doubleCreate: doubleCreate.recreate });
+    const reloader = define({ create: () => config.create() });
+    const app = define({ create: () => [config.get(), reloader.get()] });
+
+    expect(app.get).toThrow(withCode("IN_USE"));
+    expect(config.peek().disposed).toBe(false);
+  });
+
+  test("leaves a creation the version that it has already been given", async () => {
+    const name = uniqueName();
+    const loading = gate();
+    const config = define({ name, scope: scope.versioned(1) });
+    const app = define({
+      threading: threading.async,
+      async create() {
+        const first = config.get();
+        await loading.opened;
+        return { first, second: config.get() };
+      },
+    });
+
+    const pending = app.get();
+    define({ name, scope: scope.versioned(2) });
+    loading.open();
+    const { first, second } = await pending;
+
+    expect(second).toBe(first);
+    expect(first.disposed).toBe(false);
+  });
+
+  test("gives the new version, not the old one that a lease keeps waiting", async () => {
+    const shared = { name: uniqueName(), threading: threading.async };
+    const db = define({ ...shared, scope: scope.versioned(1) });
+    const lease = await db.acquire();
+    define({ ...shared, scope: scope.versioned(2) });
+    const app = define({
+      threading: threading.async,
+      create: async () => ({ db: await db.get() }),
+    });
+
+    const pending = app.get();
+    await settle();
+    lease.release();
+    await settle();
+
+    expect((await pending).db).toEqual({ disposed: false });
+  });
+});
+
+describe("a redefinition", () => {
+  test("to forwarding does not spare the dependents that hold the instance itself", () => {
+    const shared = { name: uniqueName(), scope: scope.global, doubleCreate: doubleCreate.recreate };
+    const config = define(shared);
+    const app = define({ create: () => ({ config: config.get() }) });
+    app.get();
+
+    define({ ...shared, access: access.forwarding }).create();
+
+    expect(app.state).toBe("virgin");
+  });
+
+  test("in another registry is not destroyed by the teardown of the first", async () => {
+    const shared = { name: uniqueName(), scope: scope.global };
+    define(shared).get();
+    const moved = define({ ...shared, registry: createRegistry() });
+
+    await resetAll(registry);
+
+    expect(moved.state).toBe("virgin");
+  });
+});
+
+test("a destroy() whose own creation fails still reports the disposers that failed", async () => {
+  const refused = new Error("cannot connect");
+  const stuck = new Error("cannot close");
+  const db = define({
+    threading: threading.async,
+    doubleDestroy: doubleDestroy.recreate,
+    create: () => Promise.reject(refused),
+  });
+  define({ dependsOn: [db], dispose: () => Promise.reject(stuck) }).get();
+
+  const { errors } = await db.destroy().catch((error) => error);
+
+  expect(errors).toEqual([refused, expect.objectContaining({ cause: stuck })]);
+});
+
+test("a get() whose creation is abandoned before its first await gets the next instance", async () => {
+  const config = define();
+  const app = define({
+    threading: threading.async,
+    async create() {
+      const settings = config.get();
+      if (settings !== "fake") override(config, "fake");
+      return { settings };
+    },
+  });
+
+  const answered = vi.fn();
+  app.get().then(answered);
+  await settle();
+
+  expect(answered).toHaveBeenCalledWith({ settings: "fake" });
+});
