@@ -52,9 +52,10 @@ export async function startProxy(server) {
       mode = "refusing";
       dropAll();
     },
-    /** Serves new connections again. Those that went silent stay so. */
+    /** Serves new connections again. As on a mended network, the broken ones find out. */
     reopen() {
       mode = "open";
+      dropAll();
     },
     async close() {
       dropAll();

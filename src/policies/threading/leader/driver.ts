@@ -2,13 +2,14 @@
 import { describeError, SingletonError } from "../../../core/errors.js";
 import type { Connection } from "./connection.js";
 import { redact } from "./errors.js";
+import type { Reply } from "./sql.js";
 
 /** What the policy uses of a `pg.Client`. Spelt out, so that no declaration imports `pg`. */
 export interface Client {
   readonly password?: unknown;
   readonly connection: { readonly stream: { destroy(): void; unref?(): void } };
   connect(): Promise<unknown>;
-  query(text: string, values: unknown[]): Promise<{ rows: { answer: string }[] }>;
+  query(text: string, values: unknown[]): Promise<{ rows: [Reply] }>;
   end(): Promise<void>;
   on(event: "error", listener: (error: unknown) => void): unknown;
 }
@@ -20,7 +21,7 @@ export async function createClient(name: string, connection: Connection): Promis
     throw new SingletonError("CONFIGURATION", name, detail, { cause });
   });
   try {
-    return new pg.Client(connection as object);
+    return new pg.Client(connection as object) as Client;
   } catch (error) {
     const cause = redact(error, undefined);
     const detail = `has a connection that pg cannot read: ${cause.message}. Correct it, and percent-encode the password in a connection string.`;

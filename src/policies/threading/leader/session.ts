@@ -51,10 +51,8 @@ export class Session {
     await this.#wait(() => this.#client.connect());
     // Linux takes no keepalive time above 32767 s.
     const keepaliveSeconds = Math.min(Math.ceil(heartbeatTimeoutMs / 3000), 32_767);
-    const server = await this.#ask(sql.setUp, [this.#mark, heartbeatTimeoutMs, keepaliveSeconds]);
-    if (server === "read replica") throw readReplicaError(this.#name);
-    this.expires = server === "ready";
-    await this.#beat();
+    const { expiry } = await this.#beat(sql.setUp, heartbeatTimeoutMs, keepaliveSeconds);
+    this.expires = expiry !== null;
   }
 
   /** Sends a heartbeat after `ms`. Without the lock, that is a try for it. */
@@ -66,7 +64,7 @@ export class Session {
           cancel = after(ms, resolve, this.#keepsProcessAlive);
         }),
     ).finally(() => cancel?.());
-    await this.#beat();
+    await this.#beat(sql.heartbeat, this.holdsLock);
     // A process that was paused may read an old answer before any timer has had its turn.
     if (this.#trustLeftMs() <= 0) this.fail(this.#silence());
     this.#throwIfFailed();
@@ -113,24 +111,22 @@ export class Session {
     await this.#client.query(sql.unlock, [this.#key]);
   }
 
-  async #beat(): Promise<void> {
+  async #beat(statement: string, ...values: unknown[]): Promise<sql.Reply> {
     const sentAt = performance.now();
-    const answer = await this.#ask(sql.heartbeat, [this.#mark, this.#key, this.holdsLock]);
-    if (answer === "shared") throw poolerError(this.#name);
-    this.holdsLock = answer === "held";
-    this.confirmedAt = sentAt;
-    this.#watch(this.#trustLeftMs(), this.#silence);
-  }
-
-  async #ask(text: string, values: unknown[]): Promise<string | undefined> {
     const { rows } = await this.#wait(() => {
-      const query = this.#client.query(text, values);
+      const query = this.#client.query(statement, [this.#mark, this.#key, ...values]);
       this.#lastQuery = query;
       return query;
     });
     // The failure may have come in the same packet as the answer.
     this.#throwIfFailed();
-    return rows[0]?.answer;
+    const [reply] = rows;
+    if (reply.answer === "read replica") throw readReplicaError(this.#name);
+    if (reply.answer === "shared") throw poolerError(this.#name);
+    this.holdsLock = reply.answer === "held";
+    this.confirmedAt = sentAt;
+    this.#watch(this.#trustLeftMs(), this.#silence);
+    return reply;
   }
 
   #throwIfFailed(): void {

@@ -1,24 +1,34 @@
-/** The statements of a session. Each returns one row with a text column, `answer`. */
+/** The statements of a session. */
+
+/** The row of `setUp` and `heartbeat`. Text, since an app may have its own parsers for other types. */
+export interface Reply {
+  readonly answer: "held" | "taken" | "read replica" | "shared";
+  /** From `setUp`: `null` on a server without `idle_session_timeout`. */
+  readonly expiry?: string | null;
+}
 
 /**
- * Takes the session's mark, the silence after which the server is to end it in milliseconds, and a
- * third of that in seconds. The keepalives find a vanished machine on a server without the timeout.
+ * Takes the session's mark, the key, the silence after which the server is to end the session in
+ * milliseconds, and a third of that in seconds. The keepalives find a vanished machine on a server
+ * without the timeout. It is also the first try for the lock, so that the timeout, which may be
+ * short, cannot strike before the process is in the election.
  */
 export const setUp = `
   select case
       when pg_is_in_recovery() then 'read replica'
-      when current_setting('idle_session_timeout', true) is null then 'old server'
-      else 'ready'
+      when pg_try_advisory_lock($2::bigint) then 'held'
+      else 'taken'
     end as answer,
+    current_setting('idle_session_timeout', true) as expiry,
     count(set_config(name, value, false))
   from (values
     ('policy_singleton.session', $1::text),
     ('statement_timeout', '0'),
     ('transaction_timeout', '0'),
-    ('idle_session_timeout', $2::text),
-    ('tcp_user_timeout', $2::text),
-    ('tcp_keepalives_idle', $3::text),
-    ('tcp_keepalives_interval', $3::text),
+    ('idle_session_timeout', $3::text),
+    ('tcp_user_timeout', $3::text),
+    ('tcp_keepalives_idle', $4::text),
+    ('tcp_keepalives_interval', $4::text),
     ('tcp_keepalives_count', '2')
   ) as wanted (name, value)
   where name = 'policy_singleton.session' or current_setting(name, true) is not null`;
@@ -39,4 +49,4 @@ export const heartbeat = `
     end as answer`;
 
 /** Takes the key. */
-export const unlock = "select pg_advisory_unlock($1::bigint)::text as answer";
+export const unlock = "select pg_advisory_unlock($1::bigint)";

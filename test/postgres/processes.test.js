@@ -1,0 +1,132 @@
+import { execFile } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import { afterAll, beforeAll, describe, test } from "vitest";
+import { startServer } from "../../examples/leader/server.js";
+import { createCluster, now, overlapsOf } from "./support/cluster.js";
+
+// Real time. A replica may be stalled for 2 s before that could look like an overlap.
+const durations = { heartbeatMs: 100, heartbeatTimeoutMs: 2000, stepDownMs: 2400, graceMs: 2500 };
+
+let server;
+beforeAll(async () => {
+  server = await startServer();
+});
+afterAll(() => server?.remove());
+
+/** Three processes, and the term of the one that leads. */
+async function threeReplicas({ task, onTestFinished }, on = server) {
+  const cluster = createCluster(on, task.name, durations);
+  onTestFinished(cluster.close);
+  for (let count = 0; count < 3; count++) await cluster.add();
+  const first = await cluster.termAfter(0);
+  return { cluster, first, leader: first.replica };
+}
+
+describe.concurrent("among three processes, one instance at a time outlasts", () => {
+  test("SIGKILL", async (context) => {
+    const { cluster, first, leader } = await threeReplicas(context);
+    await cluster.kill(leader);
+    const next = await cluster.termAfter(first.from);
+    context.expect(next.replica).not.toBe(leader);
+    context.expect(overlapsOf(cluster.terms)).toEqual([]);
+  });
+
+  test("SIGTERM, which disposes the leader and ends a standby", async (context) => {
+    const { cluster, first, leader } = await threeReplicas(context);
+    const [standby, last] = [...cluster.replicas].filter((each) => each !== leader);
+    for (const replica of [standby, leader]) {
+      replica.child.kill("SIGTERM");
+      context.expect(await replica.ended).toBe("SIGTERM");
+    }
+    context.expect((await cluster.termAfter(first.from)).replica).toBe(last);
+    context.expect(first.disposed).toBe(true);
+    context.expect(overlapsOf(cluster.terms)).toEqual([]);
+  });
+
+  test("SIGSTOP, but for the paused leader, which steps down as it wakes", async (context) => {
+    const { cluster, first, leader } = await threeReplicas(context);
+    leader.child.kill("SIGSTOP");
+    const next = await cluster.termAfter(first.from);
+    leader.child.kill("SIGCONT");
+    await cluster.until(() => first.disposed && leader.failures.length);
+    context.expect(next.replica).not.toBe(leader);
+    context.expect(leader.failures).toContain("UNREACHABLE");
+    context.expect(overlapsOf(cluster.terms).map(([earlier]) => earlier)).toEqual([first]);
+  });
+
+  test("pg_terminate_backend", async (context) => {
+    const { cluster, first, leader } = await threeReplicas(context);
+    await cluster.terminate();
+    await cluster.termAfter(first.from);
+    context.expect(leader.failures).toContain("UNREACHABLE");
+    context.expect(overlapsOf(cluster.terms)).toEqual([]);
+  });
+
+  test("a connection that goes silent", async (context) => {
+    const { cluster, first, leader } = await threeReplicas(context);
+    leader.proxy.silence();
+    context.expect((await cluster.termAfter(first.from)).replica).not.toBe(leader);
+    context.expect(overlapsOf(cluster.terms)).toEqual([]);
+  });
+
+  test("a restart of the server", async (context) => {
+    const own = await startServer();
+    context.onTestFinished(own.remove);
+    const { cluster, first } = await threeReplicas(context, own);
+    await own.stop();
+    await cluster.until(() => [...cluster.replicas].every(({ failures }) => failures.length));
+    const restartedAt = now();
+    await own.start();
+    await cluster.termAfter(restartedAt);
+    context.expect(first.disposed).toBe(true);
+    context.expect(cluster.replicas.size).toBe(3);
+    context.expect(overlapsOf(cluster.terms)).toEqual([]);
+  });
+});
+
+describe.concurrent("a process", () => {
+  /** Runs `body` after `cron` is defined, and resolves to its output if it ends with code 0. */
+  function run(name, { type = "module", dispose = "() => console.log('disposed')" }, body) {
+    const load = type === "module" ? "await import" : "require";
+    const options = { connection: server.url, ...durations };
+    const source = `(async () => {
+      const { creation, shutdown, singleton, start } = ${load}("policy-singleton");
+      const { leader } = ${load}("policy-singleton/postgres");
+      const cron = singleton({
+        name: ${JSON.stringify(name)}, creation: creation.eager,
+        threading: leader(${JSON.stringify(options)}), create: () => "jobs", dispose: ${dispose},
+      });
+      ${body}
+    })()`;
+    return promisify(execFile)(process.execPath, [`--input-type=${type}`, "--eval", source], {
+      cwd: fileURLToPath(new URL("../..", import.meta.url)),
+      timeout: 50_000,
+    });
+  }
+
+  test.for(["module", "commonjs"])(
+    "ends by itself after shutdown(), as %s",
+    async (type, { expect }) => {
+      const body = "console.log(await cron.get()); await shutdown();";
+      expect((await run(type, { type }, body)).stdout).toBe("jobs\ndisposed\n");
+    },
+  );
+
+  test("ends by itself after a shutdown() before it was elected", async ({ expect, task }) => {
+    const body = "await start(); await shutdown(); console.log(cron.state);";
+    expect((await run(task.name, {}, body)).stdout).toBe("destroyed\n");
+  });
+
+  test("is not kept running by the lock of a disposer that hangs", async ({ expect, task }) => {
+    const body = `await cron.get();
+      await shutdown({ timeoutMs: 1 }).catch(({ errors }) => console.log(errors[0].code));`;
+    const { stdout } = await run(task.name, { dispose: "() => new Promise(() => {})" }, body);
+    expect(stdout).toBe("TIMEOUT\n");
+  });
+
+  test("runs a synchronous disposer at process.exit()", async ({ expect, task }) => {
+    const { stdout } = await run(task.name, {}, "await cron.get(); process.exit(0);");
+    expect(stdout).toBe("disposed\n");
+  });
+});

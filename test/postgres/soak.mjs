@@ -1,0 +1,106 @@
+// Hands the lead over again and again among three processes, by every kind of fault in turn, and
+// counts overlapping instances. Usage: node test/postgres/soak.mjs [--handovers 100] [--defaults]
+import { setTimeout as delay } from "node:timers/promises";
+import { parseArgs } from "node:util";
+import { startServer } from "../../examples/leader/server.js";
+import { adminOf } from "./support/admin.js";
+import { createCluster, now, overlapsOf } from "./support/cluster.js";
+
+const { values } = parseArgs({
+  options: { handovers: { type: "string", default: "100" }, defaults: { type: "boolean" } },
+});
+const handovers = Number(values.handovers);
+if (!Number.isInteger(handovers) || handovers < 1) {
+  throw new Error(`--handovers takes a whole number above 0, not "${values.handovers}".`);
+}
+const tuned = { heartbeatMs: 50, heartbeatTimeoutMs: 250, stepDownMs: 400, graceMs: 500 };
+
+// Exiting is what stops the server and the replicas.
+for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
+const stuck = setTimeout(() => {
+  console.error("No handover for a minute.");
+  process.exit(1);
+}, 60_000);
+
+const server = await startServer();
+const cluster = createCluster(server, "soak", values.defaults ? {} : tuned);
+const paused = new Set();
+
+/** Each breaks the leader. What it returns mends the damage, once there is a successor. */
+const faults = {
+  async SIGKILL({ replica }) {
+    await cluster.kill(replica);
+    return cluster.add;
+  },
+  async SIGTERM({ replica }) {
+    replica.child.kill("SIGTERM");
+    await replica.ended;
+    return cluster.add;
+  },
+  SIGSTOP({ replica }) {
+    replica.child.kill("SIGSTOP");
+    paused.add(replica.term);
+    return () => replica.child.kill("SIGCONT");
+  },
+  async pg_terminate_backend() {
+    await cluster.terminate();
+  },
+  "silent connection"({ replica }) {
+    replica.proxy.silence();
+    return replica.proxy.reopen;
+  },
+  // The case that the grace period is for: the lock is free at once, and its holder is not told.
+  async "silent, and terminated"({ replica }) {
+    replica.proxy.silence();
+    await cluster.terminate();
+    return replica.proxy.reopen;
+  },
+  async "server restart"() {
+    await server.stop();
+    await server.start();
+  },
+};
+
+/** Waits until all three are in the election, so that a failover's time is that fault's alone. */
+async function fullStrength() {
+  const sessions = `select from pg_stat_activity
+    where query like '%pg_try_advisory_lock%' and pid <> pg_backend_pid()`;
+  while ((await adminOf(server).query(sessions)).length < 3) await delay(20);
+}
+
+const kinds = Object.keys(faults);
+const failovers = new Map();
+let latest = 0;
+for (let count = 0; count < 3; count++) await cluster.add();
+for (let round = 0; round < handovers; round++) {
+  const kind = kinds[round % kinds.length];
+  await fullStrength();
+  const term = await cluster.termAfter(latest);
+  const brokenAt = now();
+  const mend = await faults[kind](term);
+  const next = await cluster.termAfter(brokenAt);
+  failovers.set(kind, [...(failovers.get(kind) ?? []), next.from - brokenAt]);
+  await mend?.();
+  await cluster.until(() => term.to < Infinity);
+  latest = brokenAt;
+  stuck.refresh();
+}
+clearTimeout(stuck);
+await cluster.close();
+await server.remove();
+
+const rows = [...failovers].map(([kind, times]) => {
+  const sorted = times.map(Math.round).sort((a, b) => a - b);
+  const median = sorted[sorted.length >> 1];
+  return [kind, { handovers: sorted.length, "median ms": median, "worst ms": sorted.at(-1) }];
+});
+const overlaps = overlapsOf(cluster.terms);
+const unexcused = overlaps.filter((pair) => !pair.some((term) => paused.has(term)));
+console.log(
+  `From the fault to the next instance, with ${values.defaults ? "the defaults" : JSON.stringify(tuned)}:`,
+);
+console.table(Object.fromEntries(rows));
+console.log(`${handovers} handovers, ${cluster.terms.length} instances`);
+console.log(`overlaps with a paused leader: ${overlaps.length - unexcused.length}`);
+console.log(`other overlaps: ${unexcused.length}`);
+if (unexcused.length) process.exitCode = 1;

@@ -1,0 +1,100 @@
+import { fork } from "node:child_process";
+import { EventEmitter, once } from "node:events";
+import { adminOf } from "./admin.js";
+import { startProxy } from "./proxy.js";
+
+/** Milliseconds on a clock that all processes of the machine share. */
+export const now = () => Number(process.hrtime.bigint()) / 1e6;
+
+/** The pairs of terms, each `{ from, to }`, that were both going on at some moment. */
+export function overlapsOf(terms) {
+  return terms.flatMap((a, index) =>
+    terms
+      .slice(index + 1)
+      .filter((b) => a.from < b.to && b.from < a.to)
+      .map((b) => [a, b]),
+  );
+}
+
+/** Replica processes in one election, each behind a proxy of its own. */
+export function createCluster(server, name, durations) {
+  const changes = new EventEmitter();
+  const replicas = new Set();
+  const terms = [];
+  let crash;
+
+  async function until(condition) {
+    for (;;) {
+      if (crash) throw crash;
+      const result = condition();
+      if (result) return result;
+      await once(changes, "change");
+    }
+  }
+
+  /** Resolves once the new process is in the election. */
+  async function add() {
+    const proxy = await startProxy(server);
+    const options = { connection: proxy.config, ...durations };
+    const child = fork(
+      new URL("replica.js", import.meta.url),
+      [JSON.stringify({ name, options })],
+      {
+        execArgv: [],
+      },
+    );
+    const replica = { child, proxy, failures: [], started: false, term: undefined };
+    const endTerm = (at) => {
+      if (replica.term) replica.term.to = at;
+      replica.term = undefined;
+    };
+    replicas.add(replica);
+    child.on("message", ({ type, detail, at }) => {
+      if (type === "started") replica.started = true;
+      if (type === "failed") replica.failures.push(detail);
+      if (type === "disposed") {
+        replica.term.disposed = true;
+        endTerm(at);
+      }
+      if (type === "created") {
+        replica.term = { replica, from: at, to: Infinity, disposed: false };
+        terms.push(replica.term);
+      }
+      changes.emit("change");
+    });
+    replica.ended = once(child, "close").then(async ([code, signal]) => {
+      if (!child.killed) crash = new Error(`A replica ended by itself, with ${signal ?? code}.`);
+      endTerm(replica.killedAt ?? now());
+      replicas.delete(replica);
+      changes.emit("change");
+      await proxy.close();
+      return signal ?? code;
+    });
+    await until(() => replica.started);
+    return replica;
+  }
+
+  function kill(replica) {
+    replica.child.kill("SIGKILL");
+    replica.killedAt ??= now();
+    return replica.ended;
+  }
+
+  const killAll = () => Promise.all([...replicas].map(kill));
+  process.on("exit", killAll);
+
+  return {
+    terms,
+    replicas,
+    add,
+    kill,
+    until,
+    terminate: () => adminOf(server).terminate(name),
+    /** The term that is going on, or else the next, among those that began after `time`. */
+    termAfter: (time) => until(() => terms.find(({ from, to }) => from > time && to === Infinity)),
+    async close() {
+      await killAll();
+      process.off("exit", killAll);
+    },
+  };
+}
