@@ -30,8 +30,14 @@ export function freshRealm() {
  * Emit `beforeExit` and `exit` on the result; `resources` is what keeps its loop alive.
  */
 export function mockProcess() {
-  const { env, cwd, nextTick, getBuiltinModule } = process;
-  const host = Object.assign(new EventEmitter(), { env, cwd, nextTick, getBuiltinModule });
+  const { env, cwd, versions, nextTick, getBuiltinModule } = process;
+  const host = Object.assign(new EventEmitter(), {
+    env,
+    cwd,
+    versions,
+    nextTick,
+    getBuiltinModule,
+  });
   host.resources = [];
   host.getActiveResourcesInfo = () => host.resources;
   vi.stubGlobal("process", host);
