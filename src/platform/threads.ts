@@ -1,3 +1,4 @@
+import { runInThisContext } from "node:vm";
 import * as workerThreads from "node:worker_threads";
 import { after } from "./timers.js";
 
@@ -22,7 +23,8 @@ export interface Threads {
 
 export const nodeThreads: Threads = {
   isMainThread: workerThreads.isMainThread,
-  inbox: () => process,
+  // Jest gives each test file a copy of `process`, on which Node emits nothing.
+  inbox: () => runInThisContext("process"),
   channel: () => new workerThreads.MessageChannel(),
   sendToMain: (message, port) =>
     workerThreads.postMessageToThread(0, message, [port as unknown as workerThreads.MessagePort]),

@@ -114,7 +114,8 @@ class Client {
   /** Where a second `create()` recreates, this disposes the dependents and waits for the leases. */
   #renew(): Promise<unknown> {
     this.#catchUp();
-    return this.#slot.create() as Promise<unknown>;
+    const slot = this.#slot;
+    return (slot.state === "creating" ? slot.get() : slot.create()) as Promise<unknown>;
   }
 
   /** Every operation goes on in the first turn after `local`, which keeps them in order. */
@@ -146,24 +147,36 @@ class Client {
   }
 
   async #destroy(options: TeardownOptions | undefined): Promise<void> {
-    const slot = this.#slot;
-    const timeoutMs = timeoutOf(slot.name, options);
+    const { name } = this.#slot;
+    const timeoutMs = timeoutOf(name, options);
     if (this.#overridden()) return;
-    const errors: unknown[] = [];
-    try {
-      await (slot.state === "virgin" || slot.state === "destroyed" || slot.destroy(options));
-    } catch (error) {
+    const { turn, done } = this.#destroyStandIn(options);
+    const remote = this.#after(turn, () => this.#link.destroy(timeoutMs));
+    const outcomes = await Promise.allSettled([done, remote]);
+    const errors = new Set(outcomes.flatMap((each) => ("reason" in each ? [each.reason] : [])));
+    if (errors.size === 1) throw [...errors][0];
+    const failures = [...errors].flatMap((error) => error.errors ?? [error]);
+    if (failures.length) throw aggregate(`Destroying "${name}" failed:`, failures);
+  }
+
+  /** Disposes this thread's dependents. `turn` says when the main thread is next. */
+  #destroyStandIn(options: TeardownOptions | undefined) {
+    const slot = this.#slot;
+    const { state } = slot;
+    if (state === "active") {
+      const turn = new Promise<void>((resolve) => slot.onDispose(resolve));
+      return { turn, done: slot.destroy(options) };
+    }
+    if (state === "destroying") {
+      const done = slot.destroy(options);
       // As on the main thread, a dependent that fails does not save the instance.
-      if (!(error instanceof AggregateError)) throw error;
-      errors.push(...error.errors);
+      const turn = done.catch((error) => {
+        if (!(error instanceof AggregateError)) throw error;
+      });
+      return { turn, done };
     }
-    try {
-      await this.#link.destroy(timeoutMs);
-    } catch (error) {
-      if (!errors.length) throw error;
-      errors.push(...(error instanceof AggregateError ? error.errors : [error]));
-    }
-    if (errors.length) throw aggregate(`Destroying "${slot.name}" failed:`, errors);
+    // No dependent is alive, and the calls that wait for a stand-in must not be abandoned with it.
+    return { turn: Promise.resolve(state === "creating" && slot.get()) };
   }
 
   async #acquire(options: LeaseOptions | undefined): Promise<Lease<object>> {
