@@ -1,0 +1,13 @@
+import { defineConfig } from "vitest/config";
+
+// The quick tests that run the source in this process: only those can see a mutant.
+export default defineConfig({
+  test: {
+    include: [
+      "test/*.test.js",
+      "test/{core,policies}/**/*.test.js",
+      "test/model/regressions.test.js",
+    ],
+    exclude: ["test/core/depth.test.js"],
+  },
+});
