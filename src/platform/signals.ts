@@ -22,8 +22,9 @@ export function endOnSignals(signals: readonly string[], stop: () => Promise<voi
   const end = (signal: NodeJS.Signals) => {
     unlisten();
     // Another listener would hear the signal twice, and keep it from ending the process.
-    if (process.listenerCount(signal) === 0) process.kill(process.pid, signal);
-    // Still here, as PID 1 always is. This is the code that a shell would report.
+    // PID 1 ignores it, and Deno then crashes.
+    if (process.listenerCount(signal) === 0 && process.pid !== 1) process.kill(process.pid, signal);
+    // This is the code that a shell would report.
     process.exit(128 + constants.signals[signal]);
   };
 
