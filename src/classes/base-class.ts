@@ -34,7 +34,12 @@ export function Singleton(policies: object = {}): unknown {
     const known = classes.get(Class) as CellHandle | undefined;
     if (known) return known;
     // Where the name is a key, two subclasses with the same one would share an instance.
-    const first = !nameTaken && Object.getPrototypeOf(Class) === Base;
+    const direct = Object.getPrototypeOf(Class) === Base;
+    if (direct && nameTaken && model.scope.needsName) {
+      const detail = `is shared under its name, so ${Class.name} cannot be a second subclass. Give each class its own Singleton({ name }).`;
+      throw new SingletonError("CONFIGURATION", model.name as string, detail);
+    }
+    const first = direct && !nameTaken;
     const name = sharedName && (first ? sharedName : `${sharedName}.${Class.name}`);
     const handle = define(
       definitionFor(Class.name, { ...policies, name }, (_, ...args) => {

@@ -2,7 +2,7 @@
 import { defaultDisposer } from "../platform/default-disposer.js";
 import { nameOf } from "./cell.js";
 import { disposeLate } from "./disposal.js";
-import { SingletonError } from "./errors.js";
+import { invalidOption, SingletonError } from "./errors.js";
 import { announce, announceFailure } from "./events.js";
 import { follow, runIn, unfollow } from "./frames.js";
 import { reviewIdle } from "./idle.js";
@@ -95,8 +95,11 @@ export function createLater(stage: Creating): void {
       unfollow(stage);
     }
   };
-  const provide = async () =>
-    threading.provide ? threading.provide(build, life.cell.slot, new Context(stage)) : build();
+  const provide = async () => {
+    const provision = await threading.provide?.(build, life.cell.slot, new Context(stage));
+    if (provision) return provision;
+    throw invalidOption(nameOf(life.cell), "the result of provide()", "an object", provision);
+  };
 
   runIn(null, threading.provide ? provide : build).then(
     (provision) => {

@@ -31,6 +31,7 @@ function newCell(definition: Definition): Cell {
     warm: undefined,
     life: undefined,
     destroyedIn: 0,
+    pinnedIn: 0,
     kept: undefined,
     declared: undefined,
     needs: undefined,
@@ -50,7 +51,10 @@ function redefine(cell: Cell, definition: Definition): void {
   cell.definition = definition;
   cell.warm = undefined;
   // What was destroyed is the earlier version; this one has yet to live.
-  if (definition.scope.supersedes?.(earlier.scope)) cell.destroyedIn = 0;
+  if (definition.scope.supersedes?.(earlier.scope)) {
+    cell.destroyedIn = 0;
+    if (cell.life) Object.assign(cell.life, { final: false, destruction: undefined });
+  }
   if (cell.life?.args && cell.kept) cell.kept.epoch = definition.registry.epoch;
   updateMembership(cell, earlier.registry);
 }

@@ -73,6 +73,8 @@ export interface Cell {
   life: Life | undefined;
   /** The singleton is destroyed while this is its registry's epoch. */
   destroyedIn: number;
+  /** A bare `get()` gave a stand-in, which pins the next instance while this is the epoch. */
+  pinnedIn: number;
   /** The arguments of the last `create()` that succeeded, valid in that epoch. */
   kept: { readonly args: unknown[]; epoch: number } | undefined;
   /** Present exactly while the cell is in the graph: it has a life, or a dependent in the graph. */

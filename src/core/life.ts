@@ -24,7 +24,7 @@ export function open(cell: Cell, args: unknown[] | undefined): Creating {
     closing: false,
     final: false,
     abandoned: undefined,
-    pinned: false,
+    pinned: cell.pinnedIn === definition.registry.epoch,
     cancelIdle: undefined,
   };
   const stage: Creating = {
@@ -36,6 +36,7 @@ export function open(cell: Cell, args: unknown[] | undefined): Creating {
     waiters: undefined,
   };
   life.stage = stage;
+  cell.pinnedIn = 0;
   cell.life = life;
   try {
     const { registry } = definition;

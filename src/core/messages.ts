@@ -29,7 +29,9 @@ export function shutDownError(cell: Cell): SingletonError {
   return new SingletonError(
     "SHUT_DOWN",
     nameOf(cell),
-    "is unavailable: its registry was shut down. Finish using it before shutdown(), or use deadReference.phoenix.",
+    cell.definition.deadReference.revivesAfterShutdown
+      ? "was being created when shutdown reached it. Use it again when shutdown() has ended."
+      : "is unavailable: its registry was shut down. Finish using it before shutdown(), or use deadReference.phoenix.",
   );
 }
 

@@ -95,7 +95,10 @@ export function toDefinition(options: unknown, defaults: Axes): Definition {
   if (dependsOn !== undefined && !isList) {
     throw invalidOption(label, "dependsOn", "an array of handles or a function for one", dependsOn);
   }
-  if (Array.isArray(dependsOn)) readHandles(dependsOn, label);
+  if (Array.isArray(dependsOn)) {
+    readHandles(dependsOn, label);
+    definition.dependsOn = [...dependsOn];
+  }
   const tag = (create as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
   if (tag === "AsyncFunction" && !definition.threading.waits) throw asyncCreateError(label);
   return definition;

@@ -40,7 +40,9 @@ function setFakes(cell: Cell, fakes: Instance[]): void {
 export async function pushFake(cell: Cell, value: unknown): Promise<() => Promise<void>> {
   const fake = { value, view: cell.definition.access.expose(value as never, cell.slot) };
   // After a failure the caller gets no way to restore, so nothing is swapped.
-  await resetDependents(cell, (failed) => failed || setFakes(cell, [...(cell.fakes ?? []), fake]));
+  await resetDependents(cell, (failed) =>
+    failed ? reviewIdle(cell) : setFakes(cell, [...(cell.fakes ?? []), fake]),
+  );
 
   const remove = () => {
     setFakes(cell, cell.fakes?.filter((each) => each !== fake) ?? []);

@@ -69,7 +69,10 @@ function requestNow(cell: Cell, use: Use, args?: unknown[], options?: LeaseOptio
   if (access.standIn && use === "get" && !args) {
     const live = cell.life && reachable(cell.life);
     if (!live) checkCreation(cell, caller, undefined);
-    if (!live || isSuperseded(cell.life as Life)) return access.standIn(cell.slot);
+    if (!live || isSuperseded(cell.life as Life)) {
+      if (isBare(cell, caller, use)) cell.pinnedIn = cell.definition.registry.epoch;
+      return access.standIn(cell.slot);
+    }
   }
 
   const decision = decide(cell, caller, use, args);
@@ -149,9 +152,15 @@ function requestLater(
         decision === "create" ? open(cell, args ?? keptArguments(cell)) : decision.stage;
       if (stage.phase === "creating") {
         joined = stage;
-        stage.waiters ??= new Set();
-        stage.waiters.add(task);
-        if (decision === "create") createLater(stage);
+        try {
+          stage.waiters ??= new Set();
+          stage.waiters.add(task);
+          if (decision === "create") createLater(stage);
+        } catch (error) {
+          // Only a stack overflow comes here. Without a call, this leaves the singleton usable.
+          if (decision === "create") cell.life = undefined;
+          throw error;
+        }
         // Abandoned before its first await: the task keeps its place for the next instance.
         return !!joined;
       }

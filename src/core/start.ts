@@ -2,6 +2,7 @@ import { fakeOf, nameOf } from "./cell.js";
 import { walkDeclared } from "./cycles.js";
 import { aggregate, describeError } from "./errors.js";
 import type { Cell, RegistryState } from "./layout.js";
+import { shutDownError } from "./messages.js";
 
 /** Creates the eager singletons: each as soon as the eager ones that it declares have settled. */
 export async function startRegistry(registry: RegistryState): Promise<void> {
@@ -16,6 +17,7 @@ export async function startRegistry(registry: RegistryState): Promise<void> {
     const { definition } = cell;
     if (definition.registry !== registry || !definition.creation.eager || fakeOf(cell)) return;
     try {
+      if (registry.runs.size && !cell.life) throw shutDownError(cell);
       const result = cell.operations.start();
       if (definition.threading.waits) {
         return Promise.resolve(result).then(

@@ -138,12 +138,15 @@ export function teardown(plan: Plan): void {
   }
 
   function step(life: Life): void {
-    const { cell, stage } = life;
+    const { cell } = life;
     // Once it has been dealt with, this looks at it again: for the next wait, or to pass it.
     order.offer(cell);
     run.current = life;
     generation = generations.get(life) ?? 0;
     begin(life);
+    // A recreate that is waiting learns now that there will be no next instance.
+    if (registry) drain(cell);
+    const { stage } = life;
     const inStage = () => life.stage === stage;
     if (stage.phase === "creating") {
       wait(life, "creation", inStage, () => {
@@ -162,8 +165,10 @@ export function teardown(plan: Plan): void {
         () => cell.leases?.clear(),
       );
     } else if (stage.phase === "live") {
-      // Followed, a dependent's disposer can lease a dependency that refuses everybody else.
-      dispose(life, stage, !registry && order.blockers.size > 1);
+      // Followed, a dependent's disposer can lease a dependency that refuses everybody else,
+      // and its get() does not pin one that can go idle.
+      const mayPin = [...(cell.needs ?? [])].some((need) => need.definition.lifetime.onIdle);
+      dispose(life, stage, !registry && (order.blockers.size > 1 || mayPin));
       // The wait begins here, or a creation that the disposer has started would be abandoned.
       if (life.stage.phase === "disposing") step(life);
     }

@@ -13,6 +13,9 @@ export function timeoutOf(singleton: string, options: unknown): number | undefin
   if (options === undefined) return undefined;
   if (Object(options) !== options)
     throw invalidOption(singleton, "its options", "an object", options);
+  // Other keys pass, so that `shutdown` can be given to a hook that calls it with an event.
+  const { timeout } = options as { timeout?: unknown };
+  if (timeout !== undefined) throw invalidOption(singleton, "timeout", "spelt timeoutMs", timeout);
   return checkDuration(singleton, "timeoutMs", (options as LeaseOptions).timeoutMs);
 }
 
@@ -31,9 +34,10 @@ export function limitWait(
   { signal, timeoutMs = Infinity }: LeaseOptions,
   giveUp: (error: unknown) => void,
   remedy = "Raise timeoutMs.",
+  spentMs = 0,
 ): () => void {
   const onAbort = () => giveUp(signal?.reason);
-  const cancel = after(timeoutMs, () =>
+  const cancel = after(Math.max(0, timeoutMs - spentMs), () =>
     giveUp(new SingletonError("TIMEOUT", singleton, `gave no lease in ${timeoutMs} ms. ${remedy}`)),
   );
   signal?.addEventListener("abort", onAbort);

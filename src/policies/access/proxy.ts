@@ -33,6 +33,8 @@ export function createProxy(slot: Slot, target: object): object {
       // JSON.stringify() would take the proxy for a plain object.
       if (key === "toJSON" && !member && Array.isArray(instance)) return current;
       if (typeof member !== "function" || key === "constructor") return member;
+      // Bound to the proxy itself, the result goes on following the current instance.
+      if (member === Function.prototype.bind) return member;
       if (!methods.has(member as Method)) {
         methods.set(member as Method, new Proxy(member as Method, unwrapThis));
       }

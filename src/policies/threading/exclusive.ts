@@ -3,6 +3,7 @@ import { makeLease, useLease } from "../../core/leases.js";
 import type { Slot, ThreadingPolicy } from "../../core/policies.js";
 import { limitWait } from "../../core/timeouts.js";
 import type { Lease, LeaseOptions } from "../../core/types.js";
+import { borrowHold, takeHold } from "./holds.js";
 import { Lock, type Turn } from "./lock.js";
 import { createMethodView, type MethodView } from "./method-view.js";
 
@@ -25,15 +26,17 @@ function lockOf(slot: Slot): Lock {
   return state.lock;
 }
 
-async function acquire(slot: Slot, options?: LeaseOptions): Promise<Lease<unknown>> {
+async function acquire(
+  slot: Slot,
+  options?: LeaseOptions,
+  borrowed?: Lease<unknown>,
+): Promise<Lease<unknown>> {
   // The lease comes first, so that a teardown lets all who are already in line have their turn.
-  const startedAt = Date.now();
-  const lease = await slot.acquire(options);
+  const startedAt = performance.now();
+  const lease = await (borrowed ?? slot.acquire(options));
   const lock = lockOf(slot);
-  const timeoutMs =
-    options?.timeoutMs === undefined
-      ? defaultLockTimeoutMs
-      : Math.max(0, options.timeoutMs - (Date.now() - startedAt));
+  const timeoutMs = options?.timeoutMs ?? defaultLockTimeoutMs;
+  const spentMs = options?.timeoutMs === undefined ? 0 : performance.now() - startedAt;
 
   return new Promise((resolve, reject) => {
     let granted = false;
@@ -60,13 +63,13 @@ async function acquire(slot: Slot, options?: LeaseOptions): Promise<Lease<unknow
     if (granted) return;
     const remedy =
       "Its lock is held, and is not re-entrant: under a lease, use the lease's value. Otherwise release it sooner, or raise timeoutMs.";
-    stopWaiting = limitWait(slot.name, { signal, timeoutMs }, turn.refuse, remedy);
+    stopWaiting = limitWait(slot.name, { signal, timeoutMs }, turn.refuse, remedy, spentMs);
   });
 }
 
 function createView(slot: Slot): object {
   const call = async (method: string, args: unknown[]) =>
-    useLease(await acquire(slot), (instance) => {
+    useLease(await acquire(slot, undefined, borrowHold(slot)), (instance) => {
       const member = (instance as Members)?.[method];
       if (typeof member === "function") return member.apply(instance, args);
       const detail = `has no method "${method}". Read other members under a lease, with with().`;
@@ -84,9 +87,20 @@ export const exclusive: ThreadingPolicy<true, MethodView> = {
   waits: true,
   wrap(slot) {
     const view = () => slot.memo("policy-singleton.exclusive.view", () => createView(slot));
+    const asView = (instance: unknown) => {
+      const creating = slot.state === "creating";
+      const result: Promise<unknown> = (instance as Promise<unknown>).then(view, (error) => {
+        // Teardown is no failure of a caller that only warmed the singleton up and never looked.
+        const code = creating && error?.singleton === slot.name && error.code;
+        if (code === "SHUT_DOWN" || code === "DEAD_REFERENCE") result.catch(() => {});
+        throw error;
+      });
+      return result;
+    };
     return {
-      get: () => (slot.get() as Promise<unknown>).then(view),
-      create: (...args) => (slot.create(...args) as Promise<unknown>).then(view),
+      get: () => asView(slot.get()),
+      create: (...args) => asView(slot.create(...args)),
+      keepAlive: () => takeHold(slot),
       peek: () => (slot.hasInstance ? view() : undefined),
       acquire: (options) => acquire(slot, options),
     };
