@@ -6,24 +6,28 @@ import { scenarios } from "./scenario.js";
 
 /**
  * Plays `count` scenarios. `load` imports the library's main and testing entry points. Resolves to
- * `undefined`, or to the first broken promise as `{ promise, report }`, with the scenario shrunk.
+ * `undefined`, or to `{ message, report }` for the first broken promise, with its scenario shrunk.
+ * With `only`, the number of a promise, it passes over the others.
  */
-export async function checkModel(load, { count, seed }) {
+export function checkModel(load, { count, seed, only }) {
   const host = new Host();
-  const before = host.activity;
-  const library = Object.assign({}, ...(await load()));
   return host.during(async () => {
+    const before = host.activity;
+    const library = Object.assign({}, ...(await load()));
+    // Scenarios have registries of their own, and only the default one has exit hooks to install.
     library.singleton({ creation: library.creation.eager, create: Object, dispose: Object });
     await microtasksDone();
     if (host.activity !== before) {
-      return { promise: 6, report: "Importing or defining started a listener or a timer." };
+      const message = "importing or defining started a listener or a timer";
+      return { message, report: verdict({ promise: 6, message }) };
     }
 
     let failure;
     const property = fc.asyncProperty(scenarios, fc.scheduler(), async (scenario, scheduler) => {
       const { violation, log } = await play({ library, host }, scenario, scheduler);
-      if (violation) failure = { ...violation, report: describe(scenario, violation, log) };
-      return !violation;
+      if (!violation || (only && violation.promise !== only)) return true;
+      failure = { message: violation.message, report: describe(scenario, violation, log) };
+      return false;
     });
     const result = await fc.check(property, { numRuns: count, seed });
     if (result.failed && !failure) throw result.errorInstance;
@@ -32,11 +36,15 @@ export async function checkModel(load, { count, seed }) {
   });
 }
 
-function describe(scenario, { promise, message }, log) {
+function verdict({ promise, message }) {
+  return `Promise ${promise} is broken: ${message}`;
+}
+
+function describe(scenario, violation, log) {
   const { singletons, steps, ...rest } = scenario;
   const end = log.findIndex(([word]) => word.startsWith("!!"));
   return [
-    `Promise ${promise} is broken: ${message}`,
+    verdict(violation),
     "",
     ...singletons.map((definition, index) => `${"abcde"[index]}: ${JSON.stringify(definition)}`),
     ...steps.map((step) => `step: ${JSON.stringify(step)}`),

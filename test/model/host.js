@@ -15,6 +15,7 @@ export class Host {
     const real = { setTimeout, clearTimeout };
     const { now } = Date;
     const { error } = console;
+    const { stackTraceLimit } = Error;
     const onUnhandled = (reason) => this.onUnhandled(reason);
     globalThis.setTimeout = (callback, ms) => {
       const timer = { callback, due: this.#now + ms };
@@ -24,6 +25,8 @@ export class Host {
     globalThis.clearTimeout = (timer) => this.#timers.delete(timer) || real.clearTimeout(timer);
     Date.now = () => this.#now;
     console.error = (value) => this.onStderr(value);
+    // A report has the log instead, and capturing stacks would be most of the work.
+    Error.stackTraceLimit = 0;
     process.on("unhandledRejection", onUnhandled);
     try {
       return await code();
@@ -31,6 +34,7 @@ export class Host {
       Object.assign(globalThis, real);
       Date.now = now;
       console.error = error;
+      Error.stackTraceLimit = stackTraceLimit;
       process.off("unhandledRejection", onUnhandled);
     }
   }

@@ -204,11 +204,10 @@ export class Oracle {
     return this.calls.some((call) => {
       if (call.do === "shutdown") return isPending(call) && isLeaky(dependent);
       if (!call.subject || call.settledAt < instance.begunAt) return false;
-      const { definitions, fakes } = call.subject;
+      const { definitions } = call.subject;
       const recreates = call.do === "create" && definitions.some(isRecreating);
-      // An override may answer the call before the old instance has gone.
-      const goesOn = call.subject === instance.subject && (isPending(call) || fakes.length);
-      if (recreates && goesOn && forwards(instance.definition)) return true;
+      const isOwn = call.subject === instance.subject;
+      if (recreates && isOwn && forwards(instance.definition)) return true;
       // A creation that has something replaced, and those that wait for it, never saw the old one.
       const replaces = call.creator && (recreates || definitions.some(isVersioned));
       const overlaps = call.calledAt < dependent.liveAt && call.settledAt > dependent.begunAt;
@@ -284,16 +283,15 @@ export class Oracle {
     const end = () => {
       subject.leases.delete(end);
     };
-    // One that is granted as the wait for leases times out is void by the time it arrives.
-    if (
-      subject.instances.some((each) => each.leasesTimedOut && each.disposingInTurn === this.turn)
-    ) {
-      return end;
-    }
-    if (instance && instance.phase !== "live") {
+    // One that is granted just as the wait for leases times out is void by the time it arrives.
+    const voids = (each) => each.leasesTimedOut && each.disposingInTurn === this.turn;
+    if (instance ? voids(instance) : subject.instances.some(voids)) {
+      subject.mayBeLeased ||= !instance;
+    } else if (instance && instance.phase !== "live") {
       this.broken(4, `${instance.label} was disposed under a lease`);
+    } else {
+      subject.leases.add(end);
     }
-    subject.leases.add(end);
     return end;
   }
 
@@ -336,7 +334,7 @@ export class Oracle {
       instance.leasesTimedOut = true;
     } else if (instance?.phase === "creating" || instance?.phase === "disposing") {
       instance.timedOut = true;
-    } else if (!subject.fakes.length) {
+    } else if (!subject.fakes.length && !subject.mayBeLeased) {
       this.broken(5, `${subject.label} timed out with nothing to wait for`);
     }
   }
