@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { describe, expect, it, vi } from "vitest";
 import { settle } from "../support/async.js";
 import { expectError, failure, rejection, thrown } from "../support/errors.js";
@@ -114,4 +115,34 @@ it("orders the shutdown of a cycle that create caught", async () => {
   a.get();
   await registry.shutdown();
   expect(disposed()).toEqual(["a", "b"]);
+});
+
+it("finds a discovered edge that closes a cycle exactly when a path leads back", () => {
+  const edge = fc.tuple(fc.nat(7), fc.nat(7));
+  const property = fc.property(
+    fc.array(edge, { maxLength: 16, size: "max" }),
+    edge,
+    (pairs, [from, to]) => {
+      const { define } = world();
+      const needsOf = (index) => pairs.filter(([a, b]) => a === index && b < a).map(([, b]) => b);
+      const reaches = (a, b) => a === b || needsOf(a).some((next) => reaches(next, b));
+      const handles = [];
+      for (let index = 0; index < 8; index++) {
+        const dependsOn = needsOf(index).map((need) => handles[need]);
+        const onCreate = () => index === from && handles[to].get();
+        handles.push(define(`${index}`, { dependsOn, onCreate }));
+      }
+      for (const [index, handle] of handles.entries()) if (index !== from) handle.get();
+
+      if (!reaches(to, from)) {
+        expect(handles[from].get().serial).toBe(1);
+        return;
+      }
+      const path = thrown(handles[from].get).path.map(Number);
+      const isEdge = (a, b) => needsOf(a).includes(b) || (a === from && b === to);
+      expect(path.at(-1)).toBe(path[0]);
+      expect(path.slice(1).map((next, step) => isEdge(path[step], next))).not.toContain(false);
+    },
+  );
+  fc.assert(property, { seed: 1, numRuns: 300 });
 });

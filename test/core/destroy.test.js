@@ -1,5 +1,6 @@
 import { describe, expect, it, vi } from "vitest";
-import { deferred, settle, track } from "../support/async.js";
+import { deadReference } from "../../src/index.js";
+import { deferred, forever, settle, track } from "../support/async.js";
 import { expectError, failure, rejection } from "../support/errors.js";
 import { plainThreadings, world } from "../support/world.js";
 
@@ -170,4 +171,74 @@ it("lets a disposer destroy its own dependency without awaiting it", async () =>
   await db.destroy();
   await inner;
   expect(disposed()).toEqual(["db", "config"]);
+});
+
+it("abandons the creation of a dependent, which is left virgin", async () => {
+  const { define, defineGated, log } = world();
+  const config = define("config");
+  const { handle: db, gate } = defineGated("db", { dependsOn: [config] });
+  config.get();
+  const caller = rejection(db.get());
+  const destroyed = config.destroy();
+  expectError(await caller, "DEAD_REFERENCE", "db", "or a dependency was destroyed");
+  gate.resolve();
+  await destroyed;
+  expect([db.state, log]).toEqual(["virgin", ["+config", "+db", "-db", "-config"]]);
+});
+
+it("goes on when a dependent's failed creation takes its claim away", async () => {
+  const { define, defineAsync, disposed } = world();
+  const gate = deferred();
+  const config = define("config");
+  const db = defineAsync("db", {
+    async onCreate({ signal }) {
+      config.get();
+      await gate.promise;
+      signal.throwIfAborted();
+    },
+  });
+  track(db.get());
+  const destroyed = config.destroy();
+  gate.resolve();
+  await destroyed;
+  expect(disposed()).toEqual(["config"]);
+});
+
+it.each([
+  ["got", (config) => ({ onCreate: config.get })],
+  ["declared", (config, define) => ({ dependsOn: [define("unused", { dependsOn: [config] })] })],
+])("cuts off dependents that rebuild each other on the instance they %s", async (_, link) => {
+  const { define, log } = world();
+  const config = define("config");
+  const a = define("a", { ...link(config, define), onDispose: () => b.get() });
+  const b = define("b", { ...link(config, define), onDispose: a.get });
+  config.get();
+  a.get();
+  const { errors } = await rejection(config.destroy());
+  expect(errors).toHaveLength(1);
+  expectError(errors[0].cause, "DEAD_REFERENCE", errors[0].cause.singleton, "endlessly", "peek()");
+  expect([a.state, b.state, log.at(-1)]).toEqual(["virgin", "virgin", "-config"]);
+  config.create();
+  a.get();
+  expect(a.state).toBe("active");
+});
+
+it("does not keep a dependent's callers waiting once it has ended", async () => {
+  const { defineAsync } = world();
+  const config = defineAsync("config", { onDispose: settle, deadReference: deadReference.phoenix });
+  const db = defineAsync("db", { create: config.get });
+  await db.get();
+  config.destroy();
+  expect((await db.get()).serial).toBe(2);
+});
+
+it("does not make a destroy() of a dependent wait for the teardown that holds its callers", async () => {
+  const { defineAsync } = world();
+  const config = defineAsync("config", { onDispose: forever });
+  const db = defineAsync("db", { onCreate: config.get });
+  await db.get();
+  config.destroy({ timeoutMs: Infinity });
+  const calls = [db.get(), db.destroy()].map(track);
+  await settle();
+  expect(calls.map(({ status }) => status)).toEqual(["rejected", "fulfilled"]);
 });

@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
-import { access, createRegistry, lifetime, singleton } from "../../src/index.js";
+import { access, createRegistry, lifetime, SingletonError, singleton } from "../../src/index.js";
 import { deferred, fakeTime, settle, track } from "../support/async.js";
 import { captureStderr, expectError, failure, rejection, thrown } from "../support/errors.js";
 import { plainThreadings, world } from "../support/world.js";
@@ -174,3 +174,40 @@ it.each(plainThreadings)("keeps a failure that has a caller off stderr (%s)", as
   await rejection(options.registry.shutdown());
   expect(stderr).not.toHaveBeenCalled();
 });
+
+it("gives a caller no instance that a listener has had destroyed", () => {
+  const { define, registry, log } = world();
+  const db = define("db");
+  registry.observe(({ type }) => type === "created" && db.destroy());
+  expectError(thrown(db.get), "DEAD_REFERENCE", "db");
+  expect(log).toEqual(["+db", "-db"]);
+});
+
+it("reports a timeout with the time that was waited", async () => {
+  const advance = fakeTime();
+  const { defineGated, events } = observed();
+  const { handle } = defineGated("db");
+  track(handle.get());
+  track(handle.destroy({ timeoutMs: 40 }));
+  await advance(40);
+  expect(events).toMatchObject([{ type: "failed", during: "teardown", durationMs: 40 }]);
+  expectError(events[0].error, "TIMEOUT", "db", "40 ms for its creation", "honour its signal");
+});
+
+it.each([
+  ["an AbortError", new DOMException("stopped", "AbortError"), 0],
+  ["the same refusal of a dependency", new SingletonError("DEAD_REFERENCE", "config", ""), 0],
+  ["another refusal", new SingletonError("NOT_CREATED", "config", ""), 1],
+  ["undefined", undefined, 1],
+])(
+  "an abandoned create that fails with %s is reported as often as it is news",
+  async (_, reason, count) => {
+    const stderr = captureStderr();
+    const { handle, gate } = world().defineGated("db", { registry: createRegistry() });
+    track(handle.get());
+    const destroyed = handle.destroy();
+    gate.reject(reason);
+    await destroyed;
+    expect(stderr.mock.calls).toEqual(Array(count).fill([reason]));
+  },
+);

@@ -1,6 +1,7 @@
 import { describe, expect, it, vi } from "vitest";
+import { lifetime } from "../../src/index.js";
 import { settle } from "../support/async.js";
-import { thrown } from "../support/errors.js";
+import { expectError, thrown } from "../support/errors.js";
 import { plainThreadings, threadings, world } from "../support/world.js";
 
 /** The names that the singleton `name` depends on. */
@@ -140,4 +141,24 @@ it("keeps a declared dependency for every instance", async () => {
   db.create();
   await logger.destroy();
   expect(db.state).toBe("virgin");
+});
+
+it("never makes a second instance when a disposer creates the singleton that is being opened", () => {
+  const { define, log } = world();
+  const old = define("old", { lifetime: lifetime.refCounted(), onDispose: () => db.get() });
+  const db = define("db", { dependsOn: vi.fn(() => []).mockReturnValueOnce([old]) });
+  define("app", { dependsOn: [db] }).get();
+  old.acquire().release();
+  expectError(thrown(db.get), "IN_USE", "db", "Try again");
+  expect([db.get().serial, log]).toEqual([1, ["+app", "+old", "-old", "+db"]]);
+});
+
+it("does not keep a refCounted singleton for a dependency that was refused as a cycle", () => {
+  const { define, disposed } = world();
+  const pool = define("pool", { lifetime: lifetime.refCounted() });
+  const a = define("a", { onCreate: () => thrown(b.get) });
+  const b = define("b", { dependsOn: [a, pool] });
+  a.get();
+  pool.acquire().release();
+  expect(disposed()).toEqual(["pool"]);
 });

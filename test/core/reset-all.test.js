@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { createRegistry, creation, lifetime } from "../../src/index.js";
 import { override, resetAll } from "../../src/testing.js";
+import { settle } from "../support/async.js";
 import { expectError, rejection, thrown } from "../support/errors.js";
 import { world } from "../support/world.js";
 
@@ -44,7 +45,7 @@ it.each([
   ["is under way", () => {}],
 ])("reopens a registry whose shutdown %s", async (_, waitFor) => {
   const { define, registry, log } = world();
-  const db = define("db", { onDispose: () => Promise.reject(new Error("stuck")) });
+  const db = define("db", { onDispose: () => settle().then(() => JSON.parse("")) });
   const logger = define("logger");
   define("leaky", { lifetime: lifetime.leaky, onDispose: logger.get }).get();
   db.get();

@@ -89,6 +89,7 @@ it("under threading.single creates at the first use of a member, not before", as
   const { db, log } = setUp();
   const proxy = await db.get();
   expect(format(proxy)).toBe('[singleton "db": virgin]');
+  expect(proxy[format.custom]()).toBe(format(proxy));
   expect(Object.prototype.toString.call(proxy)).toBe("[object Object]");
   expect([db.peek(), log]).toEqual([undefined, []]);
   expect([proxy.serial, log]).toEqual([1, ["+db"]]);
