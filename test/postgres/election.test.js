@@ -172,6 +172,15 @@ describe("a create that fails", () => {
     expect(await bench.settle(a.handle.get())).toEqual({ id: "a" });
   });
 
+  test("does not make start() succeed after shutdown", async () => {
+    const a = bench.replica("a", { create: () => Promise.reject(failure) });
+    await bench.rejection(a.handle.get());
+    await a.registry.shutdown();
+    expect((await bench.rejection(a.registry.start())).errors).toMatchObject([
+      { code: "SHUT_DOWN" },
+    ]);
+  });
+
   test("lets another replica try first", async () => {
     await bench.started("a", { create: () => Promise.reject(failure) });
     await bench.leading("b");
@@ -312,9 +321,11 @@ describe("with the other policies", () => {
     const next = a.handle.create();
     await bench.passElection();
     expect(bench.log).toEqual(["a creates"]);
+    const [, waiting] = bench.openSessions();
     await bench.terminate();
     await bench.settle(next);
     await bench.passElection();
+    expect(await bench.holder()).toBe(waiting.processID);
     expect(bench.log).toEqual(["a creates", "a creates"]);
   });
 });

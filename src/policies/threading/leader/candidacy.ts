@@ -56,7 +56,7 @@ export function stand(slot: Slot): Promise<void> {
     starting.add(entered);
     request.then(entered, (error) => starting.delete(entered) && reject(error));
     // After a setback it has been in the election, and an outage must not hold up start().
-    if (candidacy.setbacks || (slot.state === "creating" && candidacy.term?.entered)) entered();
+    if (slot.state === "creating" && (candidacy.setbacks || candidacy.term?.entered)) entered();
   });
 }
 
