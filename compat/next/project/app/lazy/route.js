@@ -1,0 +1,3 @@
+import { client } from "../../lib/client.js";
+
+export const GET = () => Response.json({ path: client.pathname });

@@ -1,0 +1,3 @@
+const { resetAll } = require("policy-singleton/testing");
+
+afterEach(() => resetAll());

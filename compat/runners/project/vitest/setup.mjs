@@ -1,0 +1,4 @@
+import { resetAll } from "policy-singleton/testing";
+import { afterEach } from "vitest";
+
+afterEach(() => resetAll());
