@@ -3,13 +3,16 @@ import { makeLease, useLease } from "../../core/leases.js";
 import type { Slot, ThreadingPolicy } from "../../core/policies.js";
 import { limitWait } from "../../core/timeouts.js";
 import type { Lease, LeaseOptions } from "../../core/types.js";
-import { borrowHold, takeHold } from "./holds.js";
+import { Holds } from "./holds.js";
 import { Lock, type Turn } from "./lock.js";
-import { createMethodView, type MethodView } from "./method-view.js";
+import { createMethodView, type MethodView, thenView } from "./method-view.js";
 
 const defaultLockTimeoutMs = 30_000;
 
 type Members = Record<string, unknown> | undefined;
+
+const holdsOf = (slot: Slot) =>
+  slot.memo("policy-singleton.exclusive.holds", () => new Holds(slot));
 
 /** The singleton's lock. A lease that teardown gave up on does not block the next instance. */
 function lockOf(slot: Slot): Lock {
@@ -69,7 +72,7 @@ async function acquire(
 
 function createView(slot: Slot): object {
   const call = async (method: string, args: unknown[]) =>
-    useLease(await acquire(slot, undefined, borrowHold(slot)), (instance) => {
+    useLease(await acquire(slot, undefined, holdsOf(slot).borrow()), (instance) => {
       const member = (instance as Members)?.[method];
       if (typeof member === "function") return member.apply(instance, args);
       const detail = `has no method "${method}". Read other members under a lease, with with().`;
@@ -87,20 +90,10 @@ export const exclusive: ThreadingPolicy<true, MethodView> = {
   waits: true,
   wrap(slot) {
     const view = () => slot.memo("policy-singleton.exclusive.view", () => createView(slot));
-    const asView = (instance: unknown) => {
-      const creating = slot.state === "creating";
-      const result: Promise<unknown> = (instance as Promise<unknown>).then(view, (error) => {
-        // Teardown is no failure of a caller that only warmed the singleton up and never looked.
-        const code = creating && error?.singleton === slot.name && error.code;
-        if (code === "SHUT_DOWN" || code === "DEAD_REFERENCE") result.catch(() => {});
-        throw error;
-      });
-      return result;
-    };
     return {
-      get: () => asView(slot.get()),
-      create: (...args) => asView(slot.create(...args)),
-      keepAlive: () => takeHold(slot),
+      get: () => thenView(slot, slot.get(), view),
+      create: (...args) => thenView(slot, slot.create(...args), view),
+      keepAlive: () => makeLease(undefined, holdsOf(slot).add(slot.keepAlive())),
       peek: () => (slot.hasInstance ? view() : undefined),
       acquire: (options) => acquire(slot, options),
     };

@@ -2,31 +2,44 @@ import { makeLease } from "../../core/leases.js";
 import type { Slot } from "../../core/policies.js";
 import type { Lease } from "../../core/types.js";
 
-/** Each `keepAlive()` that is out, as the function that adds a user to it and returns its release. */
-const holdsOf = (slot: Slot) =>
-  slot.memo("policy-singleton.exclusive.holds", () => new Set<() => () => void>());
-
-/** A `keepAlive()` that `borrowHold` can extend. */
-export function takeHold(slot: Slot): Lease<undefined> {
-  const hold = slot.keepAlive();
-  const users = new Set<unknown>();
-  const addUser = () => {
-    const release = () => {
-      if (users.delete(release) && !users.size) hold.release();
-    };
-    users.add(release);
-    return release;
-  };
-  const release = addUser();
-  holdsOf(slot).add(addUser);
-  return makeLease(undefined, () => {
-    holdsOf(slot).delete(addUser);
-    release();
-  });
+/** A lease of the core, given back when its holder and the calls that rely on it are all done. */
+interface Hold {
+  readonly lease: Lease<unknown>;
+  users: number;
 }
 
-/** A teardown gives no new leases. While it waits for a `keepAlive()`, this makes one from that. */
-export function borrowHold(slot: Slot): Lease<unknown> | undefined {
-  const [addUser] = slot.state === "destroying" && slot.hasInstance ? holdsOf(slot) : [];
-  return addUser && makeLease(slot.peek(), addUser());
+function leave(hold: Hold): void {
+  if (--hold.users === 0) hold.lease.release();
+}
+
+/**
+ * Leases whose holders call the instance through a view. Each such call needs a lease too, and a
+ * teardown gives no new ones, yet a holder that it waits for must be able to finish.
+ */
+export class Holds {
+  readonly #slot: Slot;
+  readonly #holds = new Set<Hold>();
+
+  constructor(slot: Slot) {
+    this.#slot = slot;
+  }
+
+  /** Takes `lease` in. Returns the function that gives it back. */
+  add(lease: Lease<unknown>): () => void {
+    const hold = { lease, users: 1 };
+    this.#holds.add(hold);
+    return () => {
+      if (this.#holds.delete(hold)) leave(hold);
+    };
+  }
+
+  /** During a teardown, a lease for one call that extends one of these. */
+  borrow(): Lease<unknown> | undefined {
+    const slot = this.#slot;
+    if (!this.#holds.size || slot.state !== "destroying" || !slot.hasInstance) return undefined;
+    // The newest, since an earlier teardown may have given up on the older ones.
+    const hold = [...this.#holds].at(-1) as Hold;
+    hold.users++;
+    return makeLease(slot.peek(), () => leave(hold));
+  }
 }

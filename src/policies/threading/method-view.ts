@@ -1,4 +1,4 @@
-import type { TypeMap } from "../../core/policies.js";
+import type { Slot, TypeMap } from "../../core/policies.js";
 
 /** Only the methods of `T`, each returning a promise. */
 export type AsyncMethods<T> = {
@@ -34,4 +34,16 @@ export function createMethodView(
       return methods.get(key);
     },
   });
+}
+
+/** Turns what the slot's `get()` or `create()` has just returned into a promise of the view. */
+export function thenView(slot: Slot, instance: unknown, view: () => object): Promise<object> {
+  const creating = slot.state === "creating";
+  const result: Promise<object> = (instance as Promise<unknown>).then(view, (error) => {
+    // As in the core: teardown is no failure of a caller that warmed it up and never looked.
+    const code = creating && error?.singleton === slot.name && error.code;
+    if (code === "SHUT_DOWN" || code === "DEAD_REFERENCE") result.catch(() => {});
+    throw error;
+  });
+  return result;
 }

@@ -1,17 +1,6 @@
-import { makeLease } from "../../../core/leases.js";
 import type { Slot } from "../../../core/policies.js";
-import type { Lease } from "../../../core/types.js";
+import { Holds } from "../holds.js";
 import { noMethodError } from "./messages.js";
-
-/** A lease of the core, given back when its holder and the calls that rely on it are all done. */
-interface Hold {
-  readonly lease: Lease<unknown>;
-  users: number;
-}
-
-function leave(hold: Hold): void {
-  if (--hold.users === 0) hold.lease.release();
-}
 
 type Method = (...args: unknown[]) => unknown;
 
@@ -26,24 +15,17 @@ export function methodOf(instance: unknown, name: string): Method | undefined {
 /** One thread's use of the instance, on the thread where the instance is. */
 export class Caller {
   readonly slot: Slot;
-  readonly #holds = new Set<Hold>();
+  /** The leases that this thread has taken. */
+  readonly holds: Holds;
 
   constructor(slot: Slot) {
     this.slot = slot;
-  }
-
-  /** Counts `lease` as this thread's. Returns the function that gives it back. */
-  hold(lease: Lease<unknown>): () => void {
-    const hold = { lease, users: 1 };
-    this.#holds.add(hold);
-    return () => {
-      if (this.#holds.delete(hold)) leave(hold);
-    };
+    this.holds = new Holds(slot);
   }
 
   /** Runs a method under a lease, so that teardown waits for it. */
   async call(name: string, args: unknown[]): Promise<unknown> {
-    const lease = await (this.#borrow() ?? this.slot.acquire());
+    const lease = await (this.holds.borrow() ?? this.slot.acquire());
     try {
       const method = methodOf(lease.value, name);
       if (!method) throw noMethodError(this.slot.name, name);
@@ -51,15 +33,5 @@ export class Caller {
     } finally {
       lease.release();
     }
-  }
-
-  /** A teardown gives no new leases, but a thread that it waits for must be able to finish. */
-  #borrow(): Lease<unknown> | undefined {
-    const { slot } = this;
-    if (!this.#holds.size || slot.state !== "destroying" || !slot.hasInstance) return undefined;
-    // The newest, since an earlier teardown may have given up on the older ones.
-    const hold = [...this.#holds].at(-1) as Hold;
-    hold.users++;
-    return makeLease(slot.peek(), () => leave(hold));
   }
 }

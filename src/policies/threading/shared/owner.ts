@@ -2,7 +2,7 @@
 import { makeLease } from "../../../core/leases.js";
 import type { Operations, Slot, ThreadingPolicy } from "../../../core/policies.js";
 import type { Threads } from "../../../platform/threads.js";
-import { createMethodView } from "../method-view.js";
+import { createMethodView, thenView } from "../method-view.js";
 import { Caller, methodOf } from "./caller.js";
 import { publish } from "./directory.js";
 
@@ -23,10 +23,10 @@ function operationsOf(slot: Slot): Partial<Operations> {
   );
   const toView = () => view;
   return {
-    get: () => (slot.get() as Promise<unknown>).then(toView),
-    create: (...args) => (slot.create(...args) as Promise<unknown>).then(toView),
+    get: () => thenView(slot, slot.get(), toView),
+    create: (...args) => thenView(slot, slot.create(...args), toView),
     peek: () => (slot.hasInstance ? view : undefined),
-    acquire: async (options) => makeLease(view, caller.hold(await slot.acquire(options))),
-    keepAlive: () => makeLease(undefined, caller.hold(slot.keepAlive())),
+    acquire: async (options) => makeLease(view, caller.holds.add(await slot.acquire(options))),
+    keepAlive: () => makeLease(undefined, caller.holds.add(slot.keepAlive())),
   };
 }

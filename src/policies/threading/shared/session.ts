@@ -93,7 +93,7 @@ export class Session {
       case ask.acquire:
         return this.#acquire(id, caller);
       case ask.keepAlive:
-        this.#leases.set(id, caller.hold(slot.keepAlive()));
+        this.#leases.set(id, caller.holds.add(slot.keepAlive()));
         return undefined;
       default:
         return [...this.#running];
@@ -110,7 +110,7 @@ export class Session {
     this.#leases.set(id, () => controller.abort());
     const lease: Lease<unknown> = await caller.slot.acquire({ signal: controller.signal });
     if (controller.signal.aborted) lease.release();
-    else this.#leases.set(id, caller.hold(lease));
+    else this.#leases.set(id, caller.holds.add(lease));
     return this.#service.sight();
   }
 

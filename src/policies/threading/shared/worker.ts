@@ -163,15 +163,16 @@ class Client {
   #destroyStandIn(options: TeardownOptions | undefined) {
     const slot = this.#slot;
     const { state } = slot;
-    if (state === "active") {
-      const turn = new Promise<void>((resolve) => slot.onDispose(resolve));
-      return { turn, done: slot.destroy(options) };
-    }
-    if (state === "destroying") {
-      const done = slot.destroy(options);
-      // As on the main thread, a dependent that fails does not save the instance.
-      const turn = done.catch((error) => {
-        if (!(error instanceof AggregateError)) throw error;
+    if (state === "active" || state === "destroying") {
+      let done!: Promise<void>;
+      const turn = new Promise<void>((resolve, reject) => {
+        // At the disposal, so that no operation that is queued behind it can come first.
+        slot.onDispose(resolve);
+        done = slot.destroy(options);
+        // As on the main thread, a dependent that fails does not save the instance.
+        done.then(resolve, (error) =>
+          error instanceof AggregateError ? resolve() : reject(error),
+        );
       });
       return { turn, done };
     }
