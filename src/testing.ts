@@ -4,9 +4,10 @@
  * @packageDocumentation
  */
 import { cellOf } from "./core/cell.js";
+import { invalidOption } from "./core/errors.js";
 import { registryStateOf } from "./core/options.js";
 import { pushFake, resetRegistry } from "./core/overrides.js";
-import { joinRealm } from "./core/realm.js";
+import { internalsOf, joinRealm } from "./core/realm.js";
 import type { Lease, Registry } from "./core/types.js";
 import { asyncDisposeSymbol } from "./platform/host.js";
 
@@ -44,6 +45,10 @@ export async function override<Target extends { keepAlive(): unknown }>(
  */
 export async function resetAll(registry?: Registry): Promise<void> {
   const realm = joinRealm("resetAll()");
+  if (registry !== undefined && !internalsOf(registry)) {
+    const expected = "a result of createRegistry() (as a hook, pass () => resetAll())";
+    throw invalidOption("resetAll()", "registry", expected, registry);
+  }
   return resetRegistry(
     registry === undefined ? realm.registry : registryStateOf(registry, "resetAll()"),
   );

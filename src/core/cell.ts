@@ -63,6 +63,7 @@ export function updateMembership(cell: Cell, registry: RegistryState): void {
     (definition.registry === registry &&
       (definition.creation.eager ||
         fakeOf(cell) ||
+        cell.leases?.size ||
         definition.scope.key(definition.name as string) !== undefined));
   if (held) registry.cells.add(cell);
   else registry.cells.delete(cell);

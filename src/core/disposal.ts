@@ -3,16 +3,16 @@ import { nameOf } from "./cell.js";
 import { describeError, SingletonError } from "./errors.js";
 import { announce, announceFailure, reportPolicyFailure, shielded } from "./events.js";
 import { follow, runIn } from "./frames.js";
-import type { Disposing, Life, Live, Run } from "./layout.js";
+import type { Disposing, Life, Live, Run, Subject } from "./layout.js";
 import { finish } from "./life.js";
 import type { Provision } from "./policies.js";
 
-/** Gives a failure to the teardowns that are waiting on this life, and to the observers. */
+/** Gives a failure to the teardowns that are waiting on its subject, and to the observers. */
 export function teardownFailed(
-  life: Life,
+  subject: Subject,
   error: SingletonError,
   durationMs: number,
-  runs: Iterable<Run> = (life.cell.life === life && life.cell.runs) || [],
+  runs: Iterable<Run> = [],
 ): void {
   let hasCaller = false;
   for (const { errors } of runs) {
@@ -22,7 +22,7 @@ export function teardownFailed(
     const repeated = error.cause instanceof SingletonError && errors.at(-1)?.cause === error.cause;
     if (!repeated) errors.push(error);
   }
-  announceFailure(life, "teardown", error, durationMs, hasCaller);
+  announceFailure(subject, "teardown", error, durationMs, hasCaller);
 }
 
 export function disposeFailedError(life: Life, cause: unknown): SingletonError {
@@ -58,7 +58,9 @@ function runDisposer(life: Life, frame: Disposing | null, disposer: Provision["d
     finish(life);
   };
   const failed = (cause: unknown) => {
-    teardownFailed(life, disposeFailedError(life, cause), performance.now() - startedAt);
+    // A teardown that gave this life up is no longer waiting for it.
+    const runs = life.cell.life === life ? life.cell.runs : undefined;
+    teardownFailed(life, disposeFailedError(life, cause), performance.now() - startedAt, runs);
     finish(life);
   };
   try {

@@ -1,6 +1,6 @@
 import { nameOf } from "./cell.js";
 import { runIn } from "./frames.js";
-import type { Cell, Life, RegistryState } from "./layout.js";
+import type { Cell, Life, RegistryState, Subject } from "./layout.js";
 import type { SingletonEvent } from "./types.js";
 
 type Failure = Extract<SingletonEvent, { type: "failed" }>;
@@ -26,7 +26,7 @@ export function announce(life: Life, type: "created" | "disposed", durationMs: n
 
 /** Tells the listeners of a failure. If there are none, one that has no caller goes to stderr. */
 export function announceFailure(
-  { cell, definition: { registry } }: Pick<Life, "cell" | "definition">,
+  { cell, definition: { registry } }: Subject,
   during: Failure["during"],
   error: unknown,
   durationMs: number,

@@ -1,6 +1,6 @@
 /**
- * The dependency graph. A cell is in it while it has a life or a dependent in it, so "has a
- * dependent" means "has a live dependent, perhaps through singletons that were never created".
+ * The dependency graph. A cell is in it while it has a life, a hold or a dependent in it, so "has a
+ * dependent" means "has one that is in use, perhaps through singletons that were never created".
  */
 import { checkEdge, readDeclared, walkDeclared } from "./cycles.js";
 import { markBusy, reviewIdle } from "./idle.js";
@@ -70,7 +70,7 @@ export function prune(start: Cell): void {
   const cells = [start];
   for (const cell of cells) {
     if (cell.life) continue;
-    if (!cell.dependents?.size) cell.declared = undefined;
+    if (!cell.dependents?.size && !cell.leases?.size) cell.declared = undefined;
     for (const need of cell.needs ?? []) {
       if (cell.declared?.has(need)) continue;
       unlink(cell, need);

@@ -1,9 +1,9 @@
 import { nameOf, reachable } from "./cell.js";
 import { readDeclared } from "./cycles.js";
-import type { Cell, Life, RegistryState } from "./layout.js";
+import type { Cell, RegistryState } from "./layout.js";
 import { createOrder } from "./order.js";
 import type { Axes, Policy } from "./policies.js";
-import { isMortal, liveCells } from "./shutdown.js";
+import { shutdownPlan } from "./shutdown.js";
 import type { Inspection, SingletonInfo } from "./types.js";
 
 export const axes = [
@@ -55,12 +55,13 @@ export function describePolicy({ name = "custom", settings }: Policy): string {
 
 /** A dry run of shutdown. Creations in flight come as early as their dependents allow. */
 function shutdownOrder(registry: RegistryState): string[] {
-  const order = createOrder({ takes: isMortal });
-  for (const cell of liveCells(registry, isMortal)) order.add(cell);
+  const plan = shutdownPlan(registry);
+  const order = createOrder(plan);
+  for (const cell of plan.roots) order.add(cell);
   const names: string[] = [];
-  for (let life: Life | undefined = order.next(); life; life = order.next()) {
-    names.push(nameOf(life.cell));
-    order.pass(life.cell);
+  for (let cell = order.next(); cell; cell = order.next()) {
+    if (cell.life) names.push(nameOf(cell));
+    order.pass(cell);
   }
   return names;
 }

@@ -37,7 +37,7 @@ export interface Realm {
 }
 
 export interface RegistryState {
-  /** The cells held strongly: live, eager, realm-wide or overridden. */
+  /** The cells held strongly: live, eager, realm-wide, overridden or kept alive. */
   readonly cells: Set<Cell>;
   readonly listeners: Set<(event: SingletonEvent) => unknown>;
   /** The teardowns of the whole registry that are under way. */
@@ -77,7 +77,7 @@ export interface Cell {
   pinnedIn: number;
   /** The arguments of the last `create()` that succeeded, valid in that epoch. */
   kept: { readonly args: unknown[]; epoch: number } | undefined;
-  /** Present exactly while the cell is in the graph: it has a life, or a dependent in the graph. */
+  /** Present exactly while the cell is in the graph: it has a life, a hold, or a dependent in it. */
   declared: ReadonlySet<Cell> | undefined;
   /** Its edges, declared and discovered. `dependents` is the mirror image. */
   needs: Set<Cell> | undefined;
@@ -112,6 +112,9 @@ export interface Life {
   /** The `destroy()` that later calls join. */
   destruction?: Promise<void>;
 }
+
+/** What a failure is put down to: a life, or a cell under its newest definition. */
+export type Subject = Pick<Life, "cell" | "definition">;
 
 export type Stage = Creating | Live | Disposing | { readonly phase: "over" };
 

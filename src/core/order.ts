@@ -5,6 +5,8 @@ import type { Cell, Life } from "./layout.js";
 export interface Selection {
   /** Whether to dispose this life. Dependents are counted through one that is not. */
   takes(life: Life): boolean;
+  /** Whether to wait for the holds on this cell, which has no life. Default: no. */
+  awaits?(cell: Cell): boolean;
   /** Whether `from`, a dependent of `to`, has to go before it. Default: yes. */
   follows?(from: Cell, to: Cell): boolean;
 }
@@ -22,8 +24,11 @@ export interface Order {
   pass(cell: Cell): void;
   /** The creations in flight that have been added since the last call. */
   takeCreating(): Life[];
-  /** The next instance: of those with no dependent left, the lowest longevity, then the newest. */
-  next(): Life | undefined;
+  /**
+   * The next cell: of those with no dependent left, the lowest longevity, then the newest. One that
+   * has holds but no life counts as just created.
+   */
+  next(): Cell | undefined;
 }
 
 /** Told which cells are in the order. Without one it is a dry run, in which nothing is awaited. */
@@ -32,15 +37,18 @@ export interface Membership {
   onPass(cell: Cell): void;
 }
 
-type Entry = readonly [life: Life, longevity: number, order: number];
+type Entry = readonly [cell: Cell, longevity: number, order: number, life: Life | undefined];
 
 const before = (a: Entry, b: Entry) => (a[1] === b[1] ? a[2] > b[2] : a[1] < b[1]);
 
-export function createOrder({ takes, follows }: Selection, membership?: Membership): Order {
+export function createOrder({ takes, awaits, follows }: Selection, membership?: Membership): Order {
   const blockers = new Map<Cell, Set<Cell> | undefined>();
   const offered: Cell[] = [];
   const ready: Entry[] = [];
   let creating: Life[] = [];
+
+  const push = (cell: Cell, longevity: number, order: number) =>
+    heapPush(ready, [cell, longevity, order, cell.life], before);
 
   const block = (from: Cell, to: Cell) => {
     if (blockers.has(to)) blockers.set(to, (blockers.get(to) ?? new Set<Cell>()).add(from));
@@ -62,10 +70,11 @@ export function createOrder({ takes, follows }: Selection, membership?: Membersh
       const taken = life && takes(life);
       if (membership && taken && life.stage.phase === "creating") creating.push(life);
       else if (blockers.get(cell)?.size) continue;
+      else if (!life && awaits?.(cell)) push(cell, cell.definition.lifetime.longevity, Infinity);
       else if (!taken) pass(cell);
       // One that another teardown is disposing comes first, so that disposals do not overlap.
-      else if (life.stage.phase !== "live") heapPush(ready, [life, -Infinity, Infinity], before);
-      else heapPush(ready, [life, life.definition.lifetime.longevity, life.stage.order], before);
+      else if (life.stage.phase !== "live") push(cell, -Infinity, Infinity);
+      else push(cell, life.definition.lifetime.longevity, life.stage.order);
     }
     offered.length = 0;
   };
@@ -99,9 +108,8 @@ export function createOrder({ takes, follows }: Selection, membership?: Membersh
     next() {
       sort();
       while (ready.length) {
-        const [life] = heapPop(ready, before) as Entry;
-        const { cell } = life;
-        if (cell.life === life && blockers.has(cell) && !blockers.get(cell)?.size) return life;
+        const [cell, , , life] = heapPop(ready, before) as Entry;
+        if (cell.life === life && blockers.has(cell) && !blockers.get(cell)?.size) return cell;
       }
       return undefined;
     },

@@ -3,6 +3,7 @@ import { nameOf, updateMembership } from "./cell.js";
 import { aggregate, type SingletonError } from "./errors.js";
 import { markBusy, reviewIdle } from "./idle.js";
 import type { Cell, Instance, RegistryState } from "./layout.js";
+import { voidLeases } from "./leases.js";
 import { drain } from "./queue.js";
 import { realm } from "./realm.js";
 import { liveCells, teardownRegistry } from "./shutdown.js";
@@ -68,6 +69,7 @@ export async function resetRegistry(registry: RegistryState): Promise<void> {
   const errors = await new Promise<SingletonError[]>((resolve) => {
     teardownRegistry(registry, { takes, roots }, (failures) => {
       for (const cell of overridden()) setFakes(cell, []);
+      for (const cell of registry.cells) if (!cell.life) voidLeases(cell);
       registry.epoch = ++realm.counter;
       registry.closed = false;
       resolve(failures);

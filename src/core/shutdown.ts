@@ -4,9 +4,9 @@ import { defaultTimeoutMs, type Plan, teardown } from "./teardown.js";
 import { timeoutOf } from "./timeouts.js";
 import type { TeardownOptions } from "./types.js";
 
-/** Whether shutdown disposes this life. */
-export function isMortal(life: Life): boolean {
-  return !life.definition.lifetime.survivesShutdown;
+/** Whether shutdown disposes this life, or the next of this cell. */
+export function isMortal({ definition }: Life | Cell): boolean {
+  return !definition.lifetime.survivesShutdown;
 }
 
 /** The cells whose lives belong to the registry and are picked by `takes`. */
@@ -16,17 +16,25 @@ export function liveCells(registry: RegistryState, takes: (life: Life) => boolea
   );
 }
 
+/** What a shutdown works on: the mortal instances, and the holds on those yet to be created. */
+export function shutdownPlan(registry: RegistryState): Pick<Plan, "takes" | "awaits" | "roots"> {
+  const awaits = (cell: Cell) =>
+    !cell.life && !!cell.leases?.size && cell.definition.registry === registry && isMortal(cell);
+  const roots = [...liveCells(registry, isMortal), ...[...registry.cells].filter(awaits)];
+  return { takes: isMortal, awaits, roots };
+}
+
 /** Disposes the lives of a registry that `takes` picks, and their dependents anywhere. */
 export function teardownRegistry(
   registry: RegistryState,
-  plan: Pick<Plan, "takes"> & Partial<Pick<Plan, "roots" | "timeoutMs" | "exit">>,
+  plan: Pick<Plan, "takes"> & Partial<Pick<Plan, "roots" | "awaits" | "timeoutMs" | "exit">>,
   done: (errors: SingletonError[]) => void,
 ): void {
   const errors: SingletonError[] = [];
   teardown({
-    roots: liveCells(registry, plan.takes),
     timeoutMs: () => defaultTimeoutMs,
     ...plan,
+    roots: plan.roots ?? liveCells(registry, plan.takes),
     registry,
     errors,
     // A dependent in another registry goes on this one's account, and may be built again.
@@ -42,12 +50,16 @@ export function shutDown(registry: RegistryState, options?: TeardownOptions): Pr
   const result = new Promise<void>((resolve, reject) => {
     const timeoutMs = timeoutOf("shutdown()", options) ?? defaultTimeoutMs;
     begin = () =>
-      teardownRegistry(registry, { takes: isMortal, timeoutMs: () => timeoutMs }, (errors) => {
-        registry.closed = true;
-        registry.shutdown = undefined;
-        if (errors.length) reject(aggregate("Shutdown failed:", errors));
-        else resolve();
-      });
+      teardownRegistry(
+        registry,
+        { ...shutdownPlan(registry), timeoutMs: () => timeoutMs },
+        (errors) => {
+          registry.closed = true;
+          registry.shutdown = undefined;
+          if (errors.length) reject(aggregate("Shutdown failed:", errors));
+          else resolve();
+        },
+      );
   });
   if (!begin) return result;
   if (registry.shutdown) return registry.shutdown;

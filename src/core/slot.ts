@@ -13,7 +13,7 @@ import { SingletonError } from "./errors.js";
 import { reportPolicyFailure } from "./events.js";
 import { currentFrame } from "./frames.js";
 import type { Cell } from "./layout.js";
-import { takeLease } from "./leases.js";
+import { takeHold } from "./leases.js";
 import { deadReferenceError } from "./messages.js";
 import type { Slot } from "./policies.js";
 import { recordCaller, request } from "./requests.js";
@@ -75,7 +75,7 @@ export class CellSlot implements Slot {
         deadReferenceError(cell, currentFrame()),
       );
     }
-    return takeLease(cell, undefined);
+    return takeHold(cell);
   }
 
   start(): unknown {

@@ -6,7 +6,8 @@
 import { after } from "../platform/timers.js";
 import { dispose, disposeFailedError, teardownFailed } from "./disposal.js";
 import type { SingletonError } from "./errors.js";
-import type { Cell, Life, RegistryState, Run } from "./layout.js";
+import type { Cell, Life, RegistryState, Run, Subject } from "./layout.js";
+import { voidLeases } from "./leases.js";
 import { abandon, close, finish } from "./life.js";
 import { abandonedError, revivalError, timeoutError, type Wait } from "./messages.js";
 import { createOrder, type Selection } from "./order.js";
@@ -111,10 +112,10 @@ export function teardown(plan: Plan): void {
   }
 
   /** Creations come first, because one in flight may yet come to depend on anything. */
-  function nextLife(): Life | undefined {
+  function nextCell(): Cell | undefined {
     for (;;) {
       const life = creations.pop();
-      if (life?.stage.phase === "creating") return life;
+      if (life?.stage.phase === "creating") return life.cell;
       if (life) continue;
       creations = order.takeCreating().reverse();
       if (!creations.length) return order.next();
@@ -124,11 +125,12 @@ export function teardown(plan: Plan): void {
     }
   }
 
-  function wait(life: Life, kind: Wait, pending: () => unknown, force: () => void): void {
+  function wait(subject: Subject, kind: Wait, pending: () => unknown, force: () => void): void {
     const ms = plan.timeoutMs();
     const expire = () => {
       if (pending()) {
-        teardownFailed(life, timeoutError(life.cell, kind, exit === "now" ? undefined : ms), ms);
+        const error = timeoutError(subject.cell, kind, exit === "now" ? undefined : ms);
+        teardownFailed(subject, error, ms, subject.cell.runs);
         force();
       }
       advance();
@@ -174,6 +176,14 @@ export function teardown(plan: Plan): void {
     }
   }
 
+  /** The holder of a `keepAlive()` may yet create the instance. If so, `step` takes over. */
+  function awaitHolds(cell: Cell): void {
+    order.offer(cell);
+    const pending = () => cell.life?.stage.phase !== "live" && cell.leases?.size;
+    if (pending())
+      wait({ cell, definition: cell.definition }, "leases", pending, () => voidLeases(cell));
+  }
+
   function releaseHeld(): void {
     for (const cell of held) {
       const queue = queueOf(cell);
@@ -190,15 +200,16 @@ export function teardown(plan: Plan): void {
     while (!waiting?.pending()) {
       waiting?.cancel();
       waiting = undefined;
-      const life = nextLife();
-      if (!life) {
+      const cell = nextCell();
+      if (!cell) {
         registry?.runs.delete(run);
         releaseHeld();
         plan.done?.();
         // `advancing` stays set: this run is over.
         return;
       }
-      step(life);
+      if (cell.life) step(cell.life);
+      else awaitHolds(cell);
     }
     advancing = false;
   }

@@ -107,7 +107,7 @@ export interface SingletonInfo {
 
 /** A registry at one moment, as plain data. */
 export interface Inspection {
-  /** Its live, eager, realm-wide and overridden singletons, and all that they depend on. */
+  /** Its live, eager, realm-wide, overridden and kept-alive singletons, and all they depend on. */
   readonly singletons: readonly SingletonInfo[];
   /** The names of the instances that `shutdown()` would dispose now, in that order. */
   readonly shutdownOrder: readonly string[];

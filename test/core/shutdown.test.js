@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { deadReference } from "../../src/index.js";
 import { deferred, fakeTime, forever, settle, track } from "../support/async.js";
-import { expectError, failure, rejection, teardownFailures, thrown } from "../support/errors.js";
+import { expectError, failure, rejection, teardownFailures } from "../support/errors.js";
 import { plainThreadings, threadings, world } from "../support/world.js";
 
 it("disposes every instance once, and leaves each destroyed", async () => {
@@ -185,12 +185,4 @@ it("names the running disposer when a use after an await finds a singleton destr
   logger.get();
   const { errors } = await rejection(registry.shutdown());
   expectError(errors[0].cause, "DEAD_REFERENCE", "logger", "If that uses it, add it to db's");
-});
-
-it("does not wait for keepAlive() on a singleton that has no instance", async () => {
-  const { define, registry } = world();
-  const logger = define("logger");
-  logger.keepAlive();
-  await registry.shutdown({ timeoutMs: 0 });
-  expectError(thrown(logger.get), "SHUT_DOWN", "logger");
 });
