@@ -186,3 +186,16 @@ it("names the running disposer when a use after an await finds a singleton destr
   const { errors } = await rejection(registry.shutdown());
   expectError(errors[0].cause, "DEAD_REFERENCE", "logger", "If that uses it, add it to db's");
 });
+
+it("waits for a lease that a disposer takes on a singleton that it creates", async () => {
+  const { define, registry, log } = world();
+  const logger = define("logger");
+  const gate = deferred();
+  define("db", { onDispose: () => void logger.with(() => gate.promise) }).get();
+  const ended = registry.shutdown();
+  await settle();
+  expect(log).toEqual(["+db", "-db", "+logger"]);
+  gate.resolve();
+  await ended;
+  expect(log.at(-1)).toBe("-logger");
+});

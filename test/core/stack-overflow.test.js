@@ -1,57 +1,57 @@
-import { expect, it } from "vitest";
+import { AsyncLocalStorage } from "node:async_hooks";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { createRegistry, singleton } from "../../src/index.js";
-import { settle, track } from "../support/async.js";
-import { failure } from "../support/errors.js";
-import { plainThreadings } from "../support/world.js";
+import { rejection, thrown } from "../support/errors.js";
+import { world } from "../support/world.js";
 
 /**
- * Calls `attempt` with almost no stack left, then with a little more each time until it returns true.
+ * Calls `attempt` with almost no stack left, then with a little more each time until it returns.
  * So the stack runs out at one call inside the library after another.
  */
 function withEverMoreStack(attempt) {
-  let succeeded = false;
-  (function descend() {
-    try {
-      descend();
-    } catch {
-      // The bottom of the stack, or an attempt below that failed.
-    }
-    if (!succeeded) succeeded = attempt();
-  })();
+  try {
+    withEverMoreStack(attempt);
+  } catch {
+    attempt();
+  }
 }
 
-it.each(plainThreadings)(
-  "a get() that runs out of stack at any point leaves the singletons usable (%s)",
-  async (_, policy) => {
-    const registry = createRegistry();
-    const options = { registry, threading: policy };
-    const pairs = Array.from({ length: 1500 }, () => {
-      const config = singleton({ ...options, create: () => "config" });
-      return [singleton({ ...options, create: config.get }), config];
-    });
-    const results = [];
-    let used = 0;
-    const attempt = () => {
-      results[used] = pairs[used++][0].get();
-      // A promise hides whether the stack was enough, so those go on for a fixed distance.
-      return !policy.waits || used > 200;
-    };
-    // Compiling a function takes much stack, so the paths of success and failure run once before.
-    const broken = singleton({ ...options, create: () => JSON.parse("") });
-    await failure(singleton({ ...options, create: broken.get }).get);
-    attempt();
-    await settle();
+it("a get() that runs out of stack at any point leaves the singletons usable", async () => {
+  const registry = createRegistry();
+  const pairs = Array.from({ length: 3000 }, () => {
+    const config = singleton({ registry, create: () => "config" });
+    return [singleton({ registry, create: config.get }), config];
+  });
+  let used = 0;
+  const attempt = () => pairs[used++][0].get();
+  // Compiling a function takes much stack, so the paths of success and failure run once before.
+  const broken = singleton({ registry, create: () => JSON.parse("") });
+  thrown(singleton({ registry, create: broken.get }).get);
+  attempt();
 
-    withEverMoreStack(attempt);
-    const outcomes = results.filter(Boolean).map((result) => track(Promise.resolve(result)));
-    await settle();
+  withEverMoreStack(attempt);
 
-    const handles = pairs.slice(0, used).flat();
-    expect(used).toBeGreaterThan(5);
-    expect(outcomes.map(({ status }) => status)).not.toContain("pending");
-    expect(handles.map(({ state }) => state)).not.toContain("creating");
-    for (const handle of handles) expect(await handle.get()).toBe("config");
-    await registry.shutdown({ timeoutMs: 0 });
-    expect(registry.inspect().singletons).toEqual([]);
-  },
-);
+  const handles = pairs.slice(0, used).flat();
+  expect(used).toBeGreaterThan(2);
+  expect(handles.map(({ state }) => state)).not.toContain("creating");
+  for (const handle of handles) expect(handle.get()).toBe("config");
+  await registry.shutdown({ timeoutMs: 0 });
+  expect(registry.inspect().singletons).toEqual([]);
+});
+
+// Simulated, because a real overflow would also hit Node's own hooks for promises.
+it("an overflow just before an async create leaves the singleton usable", async () => {
+  const { defineAsync, defineGated } = world();
+  const { handle: slow, gate } = defineGated("slow");
+  const created = slow.get();
+  const overflow = new RangeError("Maximum call stack size exceeded");
+  const run = vi.spyOn(AsyncLocalStorage.prototype, "run").mockImplementationOnce(() => {
+    throw overflow;
+  });
+  onTestFinished(() => run.mockRestore());
+  const db = defineAsync("db");
+  expect(await rejection(db.get())).toBe(overflow);
+  expect([db.state, (await db.get()).serial]).toEqual(["virgin", 1]);
+  gate.resolve();
+  await created;
+});

@@ -133,3 +133,16 @@ it("refuses a misspelt option of a call", async () => {
     expect([code, message]).toEqual(["CONFIGURATION", expect.stringContaining("timeoutMs")]);
   }
 });
+
+it("reports once a wait for leases that another teardown has already given up", async () => {
+  const advance = fakeTime();
+  const { define, registry, reported } = world();
+  const gate = deferred();
+  const db = define("db", { onDispose: () => gate.promise });
+  db.acquire();
+  const ends = [db.destroy({ timeoutMs: 100 }), registry.shutdown({ timeoutMs: 150 })];
+  const failures = Promise.all(ends.map(teardownFailures));
+  await advance(150);
+  gate.resolve();
+  expect([await failures, reported.length]).toEqual([[["TIMEOUT db"], ["TIMEOUT db"]], 1]);
+});
