@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { deadReference } from "../../src/index.js";
+import { deadReference, lifetime } from "../../src/index.js";
 import { deferred, fakeTime, forever, settle, track } from "../support/async.js";
 import { expectError, failure, rejection, teardownFailures } from "../support/errors.js";
 import { plainThreadings, threadings, world } from "../support/world.js";
@@ -198,4 +198,12 @@ it("waits for a lease that a disposer takes on a singleton that it creates", asy
   gate.resolve();
   await ended;
   expect(log.at(-1)).toBe("-logger");
+});
+
+it("does not wait for a hold that was released before its turn", async () => {
+  const { define, registry, disposed } = world();
+  const { release } = define("logger", { lifetime: lifetime.longevity(1) }).keepAlive();
+  define("db", { onDispose: release }).get();
+  await registry.shutdown({ timeoutMs: Infinity });
+  expect(disposed()).toEqual(["db"]);
 });
