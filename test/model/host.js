@@ -23,7 +23,7 @@ export class Host {
       return timer;
     };
     globalThis.clearTimeout = (timer) => this.#timers.delete(timer) || real.clearTimeout(timer);
-    Date.now = () => this.#now;
+    Date.now = performance.now = () => this.#now;
     console.error = (value) => this.onStderr(value);
     // A report has the log instead, and capturing stacks would be most of the work.
     Error.stackTraceLimit = 0;
@@ -33,6 +33,7 @@ export class Host {
     } finally {
       Object.assign(globalThis, real);
       Date.now = now;
+      delete performance.now;
       console.error = error;
       Error.stackTraceLimit = stackTraceLimit;
       process.off("unhandledRejection", onUnhandled);

@@ -5,6 +5,7 @@
 import { judgeError } from "./errors.js";
 
 const never = Infinity;
+const leasing = new Set(["acquire", "with", "identify"]);
 const teardownCalls = new Set(["destroy", "shutdown", "resetAll", "override", "restore"]);
 
 const isLeaky = (instance) => instance.definition.lifetime === "leaky";
@@ -145,7 +146,7 @@ export class Oracle {
       if (this.#mayBeLate(instance) || this.#excused(other)) continue;
       this.broken(3, `${label} was disposed while its dependent ${other.label} was ${other.phase}`);
     }
-    if (subject.leases.size && !instance.leasesTimedOut) {
+    if (this.#firmLeases(subject).length && !instance.leasesTimedOut) {
       if (this.#observed) this.broken(4, `${label} was disposed under a lease`);
       else if (!instance.mayHaveTimedOut) subject.timeoutsOwed++;
     }
@@ -180,6 +181,8 @@ export class Oracle {
   timePasses() {
     this.note("time passes");
     if (this.#observed) return;
+    for (const { leases } of this.subjects)
+      for (const lease of leases) lease.mayHaveTimedOut = true;
     for (const instance of this.instances) {
       if (instance.phase === "creating" || instance.phase === "disposing") {
         instance.mayHaveTimedOut ??= instance.phase;
@@ -260,7 +263,7 @@ export class Oracle {
     const { subject } = call;
     const gift = `${call.label} gave ${instance?.label}`;
     this.note(gift);
-    call.creator?.received.add(instance);
+    if (call.do !== "peek") call.creator?.received.add(instance);
     if (instance?.subject !== subject) return this.broken(4, `${gift}, which is not its own`);
     if (instance.phase === "fake") {
       if (instance.restoredAt < call.calledAt) this.broken(4, `${gift} after restore()`);
@@ -278,27 +281,54 @@ export class Oracle {
     }
   }
 
-  /** Returns the function that ends the lease. `instance` is unknown for a proxy or a keepAlive(). */
-  leased(subject, instance) {
-    const end = () => {
-      subject.leases.delete(end);
-    };
+  /** Returns the function that ends the lease. `value` is absent for a keepAlive(). */
+  leased(subject, value, instance) {
     // One that is granted just as the wait for leases times out is void by the time it arrives.
     const voids = (each) => each.leasesTimedOut && each.disposingInTurn === this.turn;
-    if (instance ? voids(instance) : subject.instances.some(voids)) {
-      subject.mayBeLeased ||= !instance;
-    } else if (instance && instance.phase !== "live") {
+    const isVoid = instance ? voids(instance) : value && subject.instances.some(voids);
+    if (instance && instance.phase !== "live" && instance.phase !== "fake" && !isVoid) {
       this.broken(4, `${instance.label} was disposed under a lease`);
-    } else {
-      subject.leases.add(end);
     }
-    return end;
+    // Behind a proxy there may be a fake, and nothing waits for a lease on that.
+    const onFake = instance ? instance.phase === "fake" : value && subject.fakes.length;
+    const lease = { takenAt: this.#clock, isHold: !value, doubtful: isVoid || onFake };
+    if (lease.doubtful && !instance) subject.mayBeLeased = true;
+    if (!lease.doubtful) subject.leases.add(lease);
+    return () => {
+      subject.leases.delete(lease);
+    };
+  }
+
+  /** The leases that a teardown must wait for. A resetAll() drops holds that have no instance. */
+  #firmLeases(subject) {
+    const wasReset = ({ takenAt }) =>
+      this.calls.some((call) => call.do === "resetAll" && call.settledAt > takenAt);
+    return [...subject.leases].filter(
+      (lease) => !lease.isHold || !(lease.mayHaveTimedOut || wasReset(lease)),
+    );
+  }
+
+  /** A shutdown waits for a keepAlive(), also on a singleton that has no instance. */
+  #checkHolds(shutdown) {
+    const { calledAt } = this.calls.find(
+      ({ do: operation, registry, settledAt }) =>
+        operation === "shutdown" && registry === shutdown.registry && settledAt > shutdown.calledAt,
+    );
+    const isMortal = ({ registry, lifetime }) =>
+      registry === shutdown.registry && lifetime !== "leaky";
+    for (const subject of this.subjects) {
+      if (!subject.leases.size || !subject.definitions.every(isMortal)) continue;
+      if (this.#firmLeases(subject).some(({ isHold, takenAt }) => isHold && takenAt < calledAt)) {
+        this.broken(4, `${shutdown.label} did not wait for a keepAlive() of ${subject.label}`);
+      }
+    }
   }
 
   /** When a teardown has ended, what it had to dispose is gone, and it has told of the failures. */
   #checkTeardown(call, rejected) {
     if (call.do !== "shutdown" && call.do !== "resetAll" && call.do !== "destroy") return;
     if (call.subject?.fakes.some((fake) => fake.restoredAt > call.calledAt)) return;
+    if (call.do === "shutdown") this.#checkHolds(call);
     // What is created while a shutdown is still waiting for something belongs to it as well.
     let horizon = call.calledAt;
     for (const instance of call.subject?.instances ?? this.instances) {
@@ -327,16 +357,27 @@ export class Oracle {
   }
 
   /** A listener has heard that a teardown gave up waiting for this singleton. */
-  timedOut(subject) {
+  timedOut(subject, { message }) {
     this.note(subject.label, "timed out");
     const instance = subject.instances.at(-1);
-    if (instance?.phase === "live" && !instance.timedOut && subject.leases.size) {
-      instance.leasesTimedOut = true;
-    } else if (instance?.phase === "creating" || instance?.phase === "disposing") {
-      instance.timedOut = true;
-    } else if (!subject.fakes.length && !subject.mayBeLeased) {
-      this.broken(5, `${subject.label} timed out with nothing to wait for`);
+    if (!message.includes("lease")) {
+      if (instance?.phase === "creating" || instance?.phase === "disposing")
+        instance.timedOut = true;
+      else this.broken(5, `${subject.label} timed out with nothing to wait for`);
+    } else if (!subject.leases.size && !subject.mayBeLeased && !this.#isInLine(subject)) {
+      this.broken(5, `${subject.label} timed out with no lease to wait for`);
+    } else {
+      if (instance?.phase === "live") instance.leasesTimedOut = true;
+      subject.leases.clear();
     }
+  }
+
+  /** A call that waits for the lock of an exclusive singleton has its lease already. */
+  #isInLine(subject) {
+    return (
+      subject.definitions.some(({ threading }) => threading === "exclusive") &&
+      this.calls.some((call) => call.subject === subject && isPending(call) && leasing.has(call.do))
+    );
   }
 
   /** The teardown that has been under way longest. */

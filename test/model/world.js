@@ -93,7 +93,7 @@ export class World {
       if (event.type === "failed") {
         this.oracle.surfaced(event.error);
         if (event.during === "teardown" && event.error.code === "TIMEOUT") {
-          this.oracle.timedOut(this.oracle.subjectNamed(event.singleton));
+          this.oracle.timedOut(this.oracle.subjectNamed(event.singleton), event.error);
         }
       }
       if (event.type !== listener || this.quiet || reactions-- <= 0) return;
@@ -249,11 +249,9 @@ export class World {
     });
   }
 
-  /** Tells the oracle of a lease, unless it may be on a fake. Returns the function that ends it. */
+  /** Tells the oracle of a lease. Returns the function that ends it. */
   #hold(subject, value) {
-    const record = this.records.get(value);
-    const onFake = record ? record.phase === "fake" : value && subject.fakes.length;
-    return onFake ? () => {} : this.oracle.leased(subject, record);
+    return this.oracle.leased(subject, value, this.records.get(value));
   }
 
   #keep(lease, end, by) {
