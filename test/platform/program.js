@@ -8,6 +8,8 @@ import { launch } from "./child.js";
 /** The compatibility checks set this to a JSON array, to run the same programs on Bun and Deno. */
 const runtime = JSON.parse(process.env.TEST_RUNTIME ?? "null") ?? [process.execPath];
 
+export const isDeno = runtime[0].endsWith("deno");
+
 /** Inside the package, so that programs can import it by its name. */
 const scratch = fileURLToPath(new URL("../../.tmp", import.meta.url));
 

@@ -1,7 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { constants } from "node:os";
 import { describe, expect, it } from "vitest";
-import { cleanExit, run, start } from "./program.js";
+import { cleanExit, isDeno, run, start } from "./program.js";
 
 /** Starts a program that stays alive, and resolves once it has run. */
 async function serve(source, options) {
@@ -16,7 +17,16 @@ async function endBy(signal, source) {
   return child.ended;
 }
 
-const killedBy = (signal, ...lines) => ({ ...cleanExit("ready", ...lines), code: null, signal });
+/** Deno acts on a re-raised signal on another thread, so the exit with the shell's code may win. */
+const deathBy = (signal) =>
+  isDeno
+    ? {
+        code: expect.toBeOneOf([null, 128 + constants.signals[signal]]),
+        signal: expect.toBeOneOf([signal, null]),
+      }
+    : { code: null, signal };
+
+const killedBy = (signal, ...lines) => ({ ...cleanExit("ready", ...lines), ...deathBy(signal) });
 
 describe("without shutdownOnSignals", () => {
   it.each(["SIGINT", "SIGTERM"])("%s ends the process and runs no hook", async (signal) => {
@@ -78,7 +88,7 @@ describe("shutdownOnSignals", () => {
 
     expect(await (await response).text()).toBe("db");
     const end = await child.ended;
-    expect(end).toMatchObject({ signal: "SIGTERM", stderr: "" });
+    expect(end).toMatchObject({ ...deathBy("SIGTERM"), stderr: "" });
     expect(end.lines.slice(-3)).toEqual(["request", "closing", "disposed db"]);
   });
 
@@ -158,7 +168,7 @@ describe("shutdownOnSignals", () => {
       try { shutdownOnSignals(${options}); } catch (error) { say(error.code); }`,
     );
     expect(end).toMatchObject({
-      signal: "SIGTERM",
+      ...deathBy("SIGTERM"),
       lines: ["CONFIGURATION", "ready", ...disposed],
     });
   });
@@ -218,7 +228,7 @@ describe("a repeated signal", () => {
     child.kill("SIGTERM");
     await child.printed("stuck");
     child.kill("SIGINT");
-    expect(await child.ended).toMatchObject({ code: null, signal: "SIGINT" });
+    expect(await child.ended).toMatchObject(deathBy("SIGINT"));
   });
 });
 
