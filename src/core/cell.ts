@@ -55,16 +55,19 @@ export function isShuttingDown(registry: RegistryState): boolean {
   return registry.closed || registry.runs.size > 0;
 }
 
-/** Makes `registry` hold the cell exactly if it must, so that any other can be collected. */
-export function updateMembership(cell: Cell, registry: RegistryState): void {
-  const { definition } = cell;
+/** The cells whose lives belong to the registry and are picked by `takes`. */
+export function liveCells(registry: RegistryState, takes: (life: Life) => boolean): Cell[] {
+  // A stack overflow can leave a life behind that its cell no longer has.
+  return registry.lives
+    .filter((life) => life.cell.life === life && takes(life))
+    .map(({ cell }) => cell);
+}
+
+/** Makes its registry hold the cell exactly if it must, so that any other can be collected. */
+export function updateMembership(cell: Cell): void {
+  const { creation, scope, name, registry } = cell.definition;
   const held =
-    cell.life?.definition.registry === registry ||
-    (definition.registry === registry &&
-      (definition.creation.eager ||
-        fakeOf(cell) ||
-        cell.leases?.size ||
-        definition.scope.key(definition.name as string) !== undefined));
+    creation.eager || fakeOf(cell) || cell.leases?.size || scope.key(name as string) !== undefined;
   if (held) registry.cells.add(cell);
   else registry.cells.delete(cell);
 }

@@ -1,4 +1,3 @@
-import { updateMembership } from "./cell.js";
 import { watchExit } from "./exit.js";
 import { CellHandle } from "./handle.js";
 import type { Cell, Definition } from "./layout.js";
@@ -56,5 +55,5 @@ function redefine(cell: Cell, definition: Definition): void {
     if (cell.life) Object.assign(cell.life, { final: false, destruction: undefined });
   }
   if (cell.life?.args && cell.kept) cell.kept.epoch = definition.registry.epoch;
-  updateMembership(cell, earlier.registry);
+  if (earlier.registry !== definition.registry) earlier.registry.cells.delete(cell);
 }

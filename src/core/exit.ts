@@ -1,8 +1,9 @@
 /** The default registry's teardown at the end of the process. */
 import { failExitCode, hookExit } from "../platform/exit-hooks.js";
+import { liveCells } from "./cell.js";
 import type { Life } from "./layout.js";
 import { realm } from "./realm.js";
-import { isMortal, liveCells, teardownRegistry } from "./shutdown.js";
+import { isMortal, teardownRegistry } from "./shutdown.js";
 
 /** A `beforeExit` listener that revives a phoenix each time must not keep the process for ever. */
 const mostDrainedShutdowns = 5;

@@ -1,4 +1,4 @@
-import { nameOf, reachable } from "./cell.js";
+import { liveCells, nameOf, reachable } from "./cell.js";
 import { readDeclared } from "./cycles.js";
 import type { Cell, RegistryState } from "./layout.js";
 import { createOrder } from "./order.js";
@@ -18,7 +18,7 @@ export const axes = [
 ] as const satisfies readonly (keyof Axes)[];
 
 export function inspectRegistry(registry: RegistryState): Inspection {
-  const cells = new Set(registry.cells);
+  const cells = new Set([...registry.cells, ...liveCells(registry, () => true)]);
   const singletons: SingletonInfo[] = [];
   for (const cell of cells) {
     const needs = dependenciesOf(cell);

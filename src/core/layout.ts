@@ -37,7 +37,9 @@ export interface Realm {
 }
 
 export interface RegistryState {
-  /** The cells held strongly: live, eager, realm-wide, overridden or kept alive. */
+  /** The lives that are not over, in no order. An array, as a set would slow each creation by a sixth. */
+  readonly lives: Life[];
+  /** The cells held even without a life: eager, realm-wide, overridden or kept alive. */
   readonly cells: Set<Cell>;
   readonly listeners: Set<(event: SingletonEvent) => unknown>;
   /** The teardowns of the whole registry that are under way. */
@@ -98,6 +100,8 @@ export interface Life {
   readonly definition: Definition;
   /** Present if `create(...args)` asked for it, now or earlier. */
   readonly args: unknown[] | undefined;
+  /** Its place in its registry's `lives`. */
+  index: number;
   stage: Stage;
   /** Its teardown has begun. */
   closing: boolean;

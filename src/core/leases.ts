@@ -36,7 +36,7 @@ export function voidLeases(cell: Cell): void {
 
 function lastLeaseGone(cell: Cell): void {
   if (!cell.life) {
-    updateMembership(cell, cell.definition.registry);
+    updateMembership(cell);
     prune(cell);
   }
   wake(cell);

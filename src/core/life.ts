@@ -16,15 +16,17 @@ export function open(cell: Cell, args: unknown[] | undefined): Creating {
   if (cell.life)
     throw new SingletonError("IN_USE", nameOf(cell), "was created meanwhile. Try again.");
   const { definition } = cell;
+  const { registry } = definition;
   const life: Life = {
     cell,
     definition,
     args,
+    index: registry.lives.length,
     stage: over,
     closing: false,
     final: false,
     abandoned: undefined,
-    pinned: cell.pinnedIn === definition.registry.epoch,
+    pinned: cell.pinnedIn === registry.epoch,
     cancelIdle: undefined,
   };
   const stage: Creating = {
@@ -38,9 +40,8 @@ export function open(cell: Cell, args: unknown[] | undefined): Creating {
   life.stage = stage;
   cell.pinnedIn = 0;
   cell.life = life;
+  registry.lives[life.index] = life;
   try {
-    const { registry } = definition;
-    registry.cells.add(cell);
     if (registry.runs.size || cell.runs) {
       for (const run of [...registry.runs, ...(cell.runs ?? [])]) run.admit(cell);
     }
@@ -82,9 +83,14 @@ export function finish(life: Life): void {
   life.stage = over;
   cell.life = undefined;
   cell.warm = undefined;
+  const { lives } = life.definition.registry;
+  const last = lives[lives.length - 1] as Life;
+  last.index = life.index;
+  lives[life.index] = last;
+  lives.length--;
   if (life.final) cell.destroyedIn = cell.definition.registry.epoch;
   if (stage.phase !== "live") unfollow(stage);
-  updateMembership(cell, life.definition.registry);
+  updateMembership(cell);
   prune(cell);
   wake(cell);
   drain(cell);

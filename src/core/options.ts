@@ -45,16 +45,29 @@ export function checkPolicy(singleton: string, model: Policy, value: unknown): v
   }
 }
 
+/** Whether the option is not an axis. Comparisons are quicker than a look-up by key. */
+function isDetail(option: string): boolean {
+  return (
+    option === "name" ||
+    option === "create" ||
+    option === "dispose" ||
+    option === "dependsOn" ||
+    option === "registry"
+  );
+}
+
 export function toDefinition(options: unknown, defaults: Axes): Definition {
   const given = options as Record<string, unknown>;
   const label = typeof given?.name === "string" ? given.name : "unnamed";
   if (Object(options) !== options) throw invalidOption(label, "its options", "an object", options);
+  const realm = joinRealm(label);
   const definition: Definition = {
     name: given.name as Definition["name"],
     create: given.create as Definition["create"],
     dispose: given.dispose as Definition["dispose"],
     dependsOn: given.dependsOn,
-    registry: joinRealm(label).registry,
+    registry:
+      given.registry === undefined ? realm.registry : registryStateOf(given.registry, label),
     creation: defaults.creation,
     lifetime: defaults.lifetime,
     threading: defaults.threading,
@@ -66,16 +79,12 @@ export function toDefinition(options: unknown, defaults: Axes): Definition {
   };
   const { name, create, dispose, dependsOn } = definition;
   for (const option in given) {
-    if (option === "name" || option === "create") continue;
-    if (!Object.hasOwn(definition, option)) {
+    if (isDetail(option)) continue;
+    if (!Object.hasOwn(defaults, option))
       throw unknownOption(label, option, Object.keys(definition));
-    }
     const value = given[option];
-    const model = defaults[option as keyof Axes];
     if (value === undefined) continue;
-    if (option === "registry") definition.registry = registryStateOf(value, label);
-    if (!model) continue;
-    checkPolicy(label, model, value);
+    checkPolicy(label, defaults[option as keyof Axes], value);
     const policy = value as Policy;
     if (policy.needsName && name === undefined) {
       throw invalidOption(label, "name", `set, as the key of its ${option} policy`, name);

@@ -1,12 +1,12 @@
 /** What tests do to singletons: swap an instance, and start over. */
-import { nameOf, updateMembership } from "./cell.js";
+import { liveCells, nameOf, updateMembership } from "./cell.js";
 import { aggregate, type SingletonError } from "./errors.js";
 import { markBusy, reviewIdle } from "./idle.js";
 import type { Cell, Instance, RegistryState } from "./layout.js";
 import { voidLeases } from "./leases.js";
 import { drain } from "./queue.js";
 import { realm } from "./realm.js";
-import { liveCells, teardownRegistry } from "./shutdown.js";
+import { teardownRegistry } from "./shutdown.js";
 import { defaultTimeoutMs, teardown } from "./teardown.js";
 
 /** Disposes the cell's dependents, and calls `swap` before any of them can be rebuilt. */
@@ -31,7 +31,7 @@ function resetDependents(cell: Cell, swap: (failed: boolean) => void): Promise<v
 function setFakes(cell: Cell, fakes: Instance[]): void {
   cell.fakes = fakes;
   cell.warm = undefined;
-  updateMembership(cell, cell.definition.registry);
+  updateMembership(cell);
   markBusy(cell);
   // Later, since the teardown that called this has yet to let go of the dependents.
   Promise.resolve(cell).then(drain);

@@ -38,7 +38,14 @@ export function joinRealm(singleton = "default registry"): Realm {
 }
 
 export function newRegistryState(epoch: number): RegistryState {
-  return { cells: new Set(), listeners: new Set(), runs: new Set(), epoch, closed: false };
+  return {
+    lives: [],
+    cells: new Set(),
+    listeners: new Set(),
+    runs: new Set(),
+    epoch,
+    closed: false,
+  };
 }
 
 /** The internals behind a handle or a registry; `undefined` for any other value. */

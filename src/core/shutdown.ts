@@ -1,3 +1,4 @@
+import { liveCells } from "./cell.js";
 import { aggregate, type SingletonError } from "./errors.js";
 import type { Cell, Life, RegistryState } from "./layout.js";
 import { defaultTimeoutMs, type Plan, teardown } from "./teardown.js";
@@ -7,13 +8,6 @@ import type { TeardownOptions } from "./types.js";
 /** Whether shutdown disposes this life, or the next of this cell. */
 export function isMortal({ definition }: Life | Cell): boolean {
   return !definition.lifetime.survivesShutdown;
-}
-
-/** The cells whose lives belong to the registry and are picked by `takes`. */
-export function liveCells(registry: RegistryState, takes: (life: Life) => boolean): Cell[] {
-  return [...registry.cells].filter(
-    ({ life }) => life?.definition.registry === registry && takes(life),
-  );
 }
 
 /** What a shutdown works on: the mortal instances, and the holds on those yet to be created. */

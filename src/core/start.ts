@@ -6,7 +6,6 @@ import { shutDownError } from "./messages.js";
 
 /** Creates the eager singletons: each as soon as the eager ones that it declares have settled. */
 export async function startRegistry(registry: RegistryState): Promise<void> {
-  const own = [...registry.cells].filter((cell) => cell.definition.registry === registry);
   /** Each error once, with the first singleton that it came from. */
   const errors = new Map<unknown, Cell>();
   const failed = (cell: Cell, error: unknown) => errors.has(error) || errors.set(error, cell);
@@ -31,7 +30,7 @@ export async function startRegistry(registry: RegistryState): Promise<void> {
     return undefined;
   };
 
-  for (const [cell, declared] of walkDeclared(own)) {
+  for (const [cell, declared] of walkDeclared([...registry.cells])) {
     const earlier = [...declared].flatMap((need) => pending.get(need) ?? []);
     const ready = earlier.length ? Promise.all(earlier).then(() => begin(cell)) : begin(cell);
     if (ready) pending.set(cell, ready);
