@@ -41,12 +41,14 @@ export function asyncCreateError(singleton: string): SingletonError {
 }
 
 function invoke(stage: Creating): unknown {
+  stage.startedAt = performance.now();
+  return runIn(stage, callCreate, stage);
+}
+
+function callCreate(stage: Creating): unknown {
   const { definition, args } = stage.life;
   const { create } = definition;
-  stage.startedAt = performance.now();
-  return runIn(stage, () =>
-    args ? create(new Context(stage), ...args) : create(new Context(stage)),
-  );
+  return args ? create(new Context(stage), ...args) : create(new Context(stage));
 }
 
 function provisionOf({ definition: { dispose } }: Life, value: unknown): Provision {

@@ -3,14 +3,16 @@ import { createAsyncContext } from "../platform/async-context.js";
 import type { Frame } from "./layout.js";
 import { realm } from "./realm.js";
 
-/** Runs `code` as part of `frame`, or with `null` as part of no singleton. */
-export function runIn<R>(frame: Frame | null, code: () => R): R {
+/** Runs `code(input)` as part of `frame`, or with `null` as part of no singleton. */
+export function runIn<R, Input>(frame: Frame | null, code: (input: Input) => R, input?: Input): R {
   const outer = realm.frame;
   realm.frame = frame;
   realm.depth++;
   realm.watched++;
   try {
-    return realm.followed && realm.context ? realm.context.run(frame, code) : code();
+    return realm.followed && realm.context
+      ? realm.context.run(frame, code, input as Input)
+      : code(input as Input);
   } finally {
     // No calls here: this must work when the stack has overflowed.
     realm.frame = outer;

@@ -2,7 +2,7 @@ import { hostProcess } from "./host.js";
 
 /** The part of `AsyncLocalStorage` that the library uses. */
 export interface AsyncContext<T> {
-  run<R>(store: T, callback: () => R): R;
+  run<R, Input>(store: T, callback: (input: Input) => R, input: Input): R;
   getStore(): T | undefined;
   disable(): void;
 }
