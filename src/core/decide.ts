@@ -1,7 +1,7 @@
 /** Asks the policies what a call for the instance leads to. */
 import { isDestroyed, isShuttingDown, isSuperseded, keptArguments, reachable } from "./cell.js";
 import { closure } from "./cycles.js";
-import type { Cell, Frame, Life } from "./layout.js";
+import type { Cell, Frame, Life, Stage } from "./layout.js";
 import {
   abandonedError,
   cannotWaitError,
@@ -89,18 +89,19 @@ export function checkCreation(
 function replace(life: Life, caller: Frame | undefined, withDependents: boolean): boolean {
   const { cell } = life;
   const doomed = withDependents ? closure(cell, "dependents") : new Map([[cell, undefined]]);
-  const waiting = caller && closure(caller.life.cell, "dependents");
-  const creationOf = (each: Cell) => {
-    const stage = waiting?.has(each) ? each.life?.stage : undefined;
-    return stage?.phase === "creating" ? stage : undefined;
-  };
-  const holdsOld = (each: Cell) =>
-    [...(creationOf(each)?.given ?? [])].some(
+  const above = caller?.phase === "creating" ? closure(caller.life.cell, "dependents").keys() : [];
+  // These very creations, and not the later ones of the same singletons.
+  const waiting = new Set([...above].map((each) => each.life?.stage));
+  const holdsOld = (stage: Stage | undefined) =>
+    stage?.phase === "creating" &&
+    [...(stage.given ?? [])].some(
       (given) => reachable(given) && (doomed.has(given.cell) || given.cell.runs),
     );
-  if (withDependents && [...(waiting?.keys() ?? [])].some(holdsOld)) return false;
+  if (withDependents && [...waiting].some(holdsOld)) return false;
   // The other creations that are waiting for this call will get the new instance.
-  const spares = (each: Cell) => !withDependents || (creationOf(each) && !holdsOld(each));
+  const spares = ({ life: each }: Cell) =>
+    !withDependents ||
+    (each?.stage.phase === "creating" && waiting.has(each.stage) && !holdsOld(each.stage));
   if (!cell.definition.threading.waits) {
     for (const each of doomed.keys()) {
       if (!each.life || (each !== cell && spares(each))) continue;

@@ -37,6 +37,7 @@ function newCell(definition: Definition): Cell {
     dependents: undefined,
     leases: undefined,
     runs: undefined,
+    passed: false,
     queue: undefined,
     fakes: undefined,
     memos: undefined,

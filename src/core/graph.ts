@@ -6,7 +6,21 @@ import { checkEdge, readDeclared, walkDeclared } from "./cycles.js";
 import { markBusy, reviewIdle } from "./idle.js";
 import type { Cell } from "./layout.js";
 
+/** Brings a cell back into the teardowns that got past it, since a new edge leads through it. */
+function recall(start: Cell): void {
+  const cells = [start];
+  for (const cell of cells) {
+    if (!cell.passed) continue;
+    cell.passed = false;
+    for (const need of cell.needs ?? []) {
+      for (const run of need.runs ?? []) run.link(cell, need);
+      cells.push(need);
+    }
+  }
+}
+
 function link(from: Cell, to: Cell): void {
+  if (to.passed) recall(to);
   for (const run of to.runs ?? []) run.link(from, to);
   from.needs ??= new Set();
   from.needs.add(to);

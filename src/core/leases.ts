@@ -24,7 +24,9 @@ export function takeLease<T>(cell: Cell, value: T): Lease<T> {
 /** A lease that creates nothing. Until there is an instance, it keeps what the cell declares. */
 export function takeHold(cell: Cell): Lease<undefined> {
   if (!cell.declared) enterGraph(cell);
-  cell.definition.registry.cells.add(cell);
+  const { registry } = cell.definition;
+  if (!cell.life) for (const run of registry.runs) run.admit(cell);
+  registry.cells.add(cell);
   return takeLease(cell, undefined);
 }
 

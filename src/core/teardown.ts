@@ -4,6 +4,7 @@
  * the same life: each keeps its own clock, and each step happens once.
  */
 import { after } from "../platform/timers.js";
+import { closure } from "./cycles.js";
 import { dispose, disposeFailedError, teardownFailed } from "./disposal.js";
 import type { SingletonError } from "./errors.js";
 import type { Cell, Life, RegistryState, Run, Subject } from "./layout.js";
@@ -49,11 +50,16 @@ export function teardown(plan: Plan): void {
   let waiting: { pending(): unknown; cancel(): void } | undefined;
   let advancing = false;
 
+  /** The root, once it has come to need a former dependent, which therefore has to stay. */
+  let keeper: Cell | undefined;
+  const takes = (life: Life) =>
+    plan.takes(life) && (life.closing || !keeper || !closure(keeper, "needs").has(life.cell));
+
   const run: Run = {
     errors: plan.errors,
     current: undefined,
     admit(cell) {
-      if (cell.life && !plan.takes(cell.life)) return;
+      if (cell.life && !takes(cell.life)) return;
       if (generation >= limit) cutOff(cell);
       if (cell.life) generations.set(cell.life, generation + 1);
       order.add(cell);
@@ -61,6 +67,8 @@ export function teardown(plan: Plan): void {
     },
     link(from, to) {
       if (!(plan.follows?.(from, to) ?? true)) return;
+      const [root] = plan.roots;
+      if (!registry && root && closure(root, "needs").has(from)) keeper = root;
       if (!order.blockers.has(from)) run.admit(from);
       order.add(from);
       order.block(from, to);
@@ -77,16 +85,20 @@ export function teardown(plan: Plan): void {
     },
   };
 
-  const order = createOrder(plan, {
-    onAdd(cell) {
-      cell.runs ??= new Set();
-      cell.runs.add(run);
+  const order = createOrder(
+    { ...plan, takes },
+    {
+      onAdd(cell) {
+        cell.runs ??= new Set();
+        cell.runs.add(run);
+      },
+      onPass(cell) {
+        cell.passed = !cell.life;
+        cell.runs?.delete(run);
+        if (!cell.runs?.size) cell.runs = undefined;
+      },
     },
-    onPass(cell) {
-      cell.runs?.delete(run);
-      if (!cell.runs?.size) cell.runs = undefined;
-    },
-  });
+  );
 
   function cutOff(cell: Cell): never {
     const error = revivalError(cell, !!registry);

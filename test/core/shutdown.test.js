@@ -207,3 +207,16 @@ it("does not wait for a hold that was released before its turn", async () => {
   await registry.shutdown({ timeoutMs: Infinity });
   expect(disposed()).toEqual(["db"]);
 });
+
+it("waits for a hold that a disposer takes on a singleton yet to be created", async () => {
+  const { define, registry, log } = world();
+  const logger = define("logger");
+  const holds = [];
+  define("db", { onDispose: () => holds.push(logger.keepAlive()) }).get();
+  const ended = registry.shutdown();
+  await settle();
+  logger.get();
+  holds[0].release();
+  await ended;
+  expect(log).toEqual(["+db", "-db", "+logger", "-logger"]);
+});

@@ -190,3 +190,79 @@ test("a get() whose creation is abandoned before its first await gets the next i
 
   expect(answered).toHaveBeenCalledWith({ settings: "fake" });
 });
+
+test("destroy() leaves a former dependent that the next instance has come to need", async () => {
+  const connecting = gate();
+  const metrics = define({
+    create: () => ({ disposed: false, queue: queue.get().catch(() => {}) }),
+  });
+  const queue = define({
+    threading: threading.async,
+    create: async () => ({ db: await db.get() }),
+  });
+  const db = define({
+    threading: threading.async,
+    dependsOn: [metrics],
+    create: () => connecting.opened.then(newInstance),
+  });
+  queue.get().catch(() => {});
+  const destroyed = db.destroy();
+  await settle();
+  // Through the queue, which the teardown has yet to pass, this one is drawn into it.
+  const counters = metrics.get();
+  await settle();
+
+  const recreated = db.create();
+  connecting.open();
+  await Promise.all([destroyed, recreated]);
+
+  expect(counters.disposed).toBe(false);
+});
+
+test("a recreate that a disposer began does not spare that singleton's next instance", async () => {
+  const db = define({ threading: threading.async, doubleCreate: doubleCreate.recreate });
+  const app = define({
+    threading: threading.async,
+    create: () => db.get(),
+    dispose: () => db.create().catch(() => {}),
+  });
+  await app.get();
+  const lease = await db.acquire();
+  await override(db, "fake");
+  app.get();
+  await settle();
+  const disposed = [];
+  registry.observe((event) => event.type === "disposed" && disposed.push(event.singleton));
+
+  lease.release();
+  await settle();
+
+  expect(disposed).toEqual([app.name, db.name]);
+});
+
+test("resolving get() with a forwarding proxy is no use of the singleton", async () => {
+  const shared = { name: uniqueName(), access: access.forwarding };
+  const client = define({ ...shared, scope: scope.versioned(1), threading: threading.async });
+  const calls = [client.get(), client.get()];
+
+  define({ ...shared, scope: scope.versioned(2) });
+  const [first, second] = await Promise.all(calls);
+
+  expect(second === first).toBe(true);
+});
+
+test("destroy() takes a dependent created meanwhile behind a singleton it has got past", async () => {
+  const db = define();
+  const neverCreated = define({ dependsOn: [db] });
+  const app = define({ dependsOn: [neverCreated] });
+  const hold = app.keepAlive();
+  const lease = db.acquire();
+  const destroyed = db.destroy();
+
+  const server = app.get();
+  hold.release();
+  lease.release();
+  await destroyed;
+
+  expect(server.disposed).toBe(true);
+});

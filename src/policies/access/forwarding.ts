@@ -1,6 +1,6 @@
 import { invalidOption } from "../../core/errors.js";
 import type { AccessPolicy, Slot, Unchanged } from "../../core/policies.js";
-import { createProxy } from "./proxy.js";
+import { createProxy, thenability } from "./proxy.js";
 
 const objectProxy = (slot: Slot) =>
   slot.memo("policy-singleton.forwarding", () => createProxy(slot, {}));
@@ -17,6 +17,7 @@ export const forwarding: AccessPolicy<
   name: "forwarding",
   standIn: objectProxy,
   expose(instance, slot) {
+    thenability(slot).seen ||= "then" in Object(instance);
     if (Object(instance) === instance) return objectProxy(slot);
     const expected = "an object for access.forwarding (or use access.direct)";
     throw invalidOption(slot.name, "its instance", expected, instance);
@@ -32,6 +33,7 @@ export const callable: AccessPolicy<
   name: "callable",
   standIn: functionProxy,
   expose(instance, slot) {
+    thenability(slot).seen ||= "then" in Object(instance);
     if (typeof instance === "function") return functionProxy(slot);
     const expected = "a function for access.callable (or use access.forwarding)";
     throw invalidOption(slot.name, "its instance", expected, instance);

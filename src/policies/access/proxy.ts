@@ -2,6 +2,10 @@ import type { Slot } from "../../core/policies.js";
 
 type Method = (...args: unknown[]) => unknown;
 
+/** Whether any instance of the singleton has had a `then`. */
+export const thenability = (slot: Slot) =>
+  slot.memo("policy-singleton.forwarding.then", () => ({ seen: false }));
+
 /** A proxy to whichever instance is current. `target` only decides whether it can be called. */
 export function createProxy(slot: Slot, target: object): object {
   const current = () => slot.instance() as Method;
@@ -28,6 +32,8 @@ export function createProxy(slot: Slot, target: object): object {
       if (key === inspect) return describe;
       // Awaiting or logging the proxy is no use of a member.
       if ((key === "then" || key === Symbol.toStringTag) && !slot.hasInstance) return undefined;
+      // The library itself resolves promises with the proxy, in the middle of its own work.
+      if (key === "then" && !thenability(slot).seen) return undefined;
       const instance = current();
       const member: unknown = Reflect.get(instance, key);
       // JSON.stringify() would take the proxy for a plain object.
