@@ -146,7 +146,7 @@ export class Oracle {
       if (this.#mayBeLate(instance) || this.#excused(other)) continue;
       this.broken(3, `${label} was disposed while its dependent ${other.label} was ${other.phase}`);
     }
-    if (this.#firmLeases(subject).length && !instance.leasesTimedOut) {
+    if (this.#firmLeases(subject).length) {
       if (this.#observed) this.broken(4, `${label} was disposed under a lease`);
       else if (!instance.mayHaveTimedOut) subject.timeoutsOwed++;
     }
@@ -283,17 +283,16 @@ export class Oracle {
 
   /** Returns the function that ends the lease. `value` is absent for a keepAlive(). */
   leased(subject, value, instance) {
-    // One that is granted just as the wait for leases times out is void by the time it arrives.
-    const voids = (each) => each.leasesTimedOut && each.disposingInTurn === this.turn;
-    const isVoid = instance ? voids(instance) : value && subject.instances.some(voids);
-    if (instance && instance.phase !== "live" && instance.phase !== "fake" && !isVoid) {
-      this.broken(4, `${instance.label} was disposed under a lease`);
-    }
-    // Behind a proxy there may be a fake, and nothing waits for a lease on that.
+    const lease = { takenAt: this.#clock, isHold: !value };
+    // Nothing waits for one that is taken as the wait for leases times out, or for one on a fake.
     const onFake = instance ? instance.phase === "fake" : value && subject.fakes.length;
-    const lease = { takenAt: this.#clock, isHold: !value, doubtful: isVoid || onFake };
-    if (lease.doubtful && !instance) subject.mayBeLeased = true;
-    if (!lease.doubtful) subject.leases.add(lease);
+    if (subject.leasesTimedOutInTurn === this.turn || onFake) {
+      subject.mayBeLeased ||= instance?.phase !== "fake";
+    } else if (instance && instance.phase !== "live") {
+      this.broken(4, `${instance.label} was disposed under a lease`);
+    } else {
+      subject.leases.add(lease);
+    }
     return () => {
       subject.leases.delete(lease);
     };
@@ -367,7 +366,7 @@ export class Oracle {
     } else if (!subject.leases.size && !subject.mayBeLeased && !this.#isInLine(subject)) {
       this.broken(5, `${subject.label} timed out with no lease to wait for`);
     } else {
-      if (instance?.phase === "live") instance.leasesTimedOut = true;
+      subject.leasesTimedOutInTurn = this.turn;
       subject.leases.clear();
     }
   }

@@ -65,7 +65,12 @@ function generate(random) {
   const trouble = pick([0, 15, 40]);
   const cycles = pick([0, 0, 20]);
   const elsewhere = pick([0, 0, 40]);
+  const declaring = pick([10, 40, 90]);
+  const scripted = pick([40, 100, 100]);
+  const favourite = pick(["lifetime", "doubleCreate", "deadReference", "access", undefined]);
   const stepNames = commonSteps.concat(...rareSteps.filter(() => chance(45)));
+  // One kind of step is made frequent, so that it meets itself and each of the others.
+  stepNames.push(...Array(4).fill(pick(stepNames)));
   const sharing = stepNames.includes("redefine") ? 70 : 5;
 
   function action(name, on = below(size)) {
@@ -97,7 +102,8 @@ function generate(random) {
   }
 
   function script(from, disposes) {
-    const result = { actions: some(disposes ? 2 : 3, () => scriptAction(from, disposes)) };
+    const most = chance(scripted) ? (disposes ? 2 : 3) : 0;
+    const result = { actions: some(most, () => scriptAction(from, disposes)) };
     if (chance(trouble)) result.end = pick(["throw", "throw", "hang", "late", "abort"]);
     if (!disposes && chance(trouble / 2)) result.onAbort = action(pick([...uses, ...reentries]));
     if (chance(30)) result.times = 1;
@@ -115,10 +121,11 @@ function generate(random) {
       { create: script(index, false), dispose: script(index, true) },
       variety,
     );
+    if (favourite && chance(60)) result[favourite] = pick(axes[favourite]);
     if (chance(waiting)) result.threading = pick(["async", "async", "exclusive"]);
     if (chance(sharing)) result.scope = pick(scopes);
     if (chance(elsewhere)) result.registry = 1;
-    if (chance(40)) result.dependsOn = some(2, () => target(index)).filter((on) => on >= 0);
+    if (chance(declaring)) result.dependsOn = some(2, () => target(index)).filter((on) => on >= 0);
     return result;
   }
 
