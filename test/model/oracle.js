@@ -3,16 +3,18 @@
  * starting and ending, their calls and the answers, events and stderr) and nothing of the core.
  */
 import { judgeError } from "./errors.js";
+import {
+  dependsOn,
+  firmLeases,
+  isClosed,
+  isInLine,
+  isLeaky,
+  isPending,
+  mayOutlive,
+  never,
+} from "./rules.js";
 
-const never = Infinity;
-const leasing = new Set(["acquire", "with", "identify"]);
 const teardownCalls = new Set(["destroy", "shutdown", "resetAll", "override", "restore"]);
-
-const isLeaky = (instance) => instance.definition.lifetime === "leaky";
-const forwards = ({ access }) => access === "forwarding" || access === "callable";
-const isRecreating = ({ doubleCreate }) => doubleCreate === "recreate";
-const isVersioned = ({ scope }) => scope?.startsWith("versioned");
-const isPending = (call) => call.settledAt === never;
 
 export class Oracle {
   /** The first broken promise: `{ promise, message }`. */
@@ -91,7 +93,7 @@ export class Oracle {
       this.broken(1, `${label} was begun while ${other.label} was ${other.phase}`);
     }
     const mayFollowShutdown = isLeaky(instance) || definition.deadReference === "phoenix";
-    if (!mayFollowShutdown && this.#isClosed(definition.registry)) {
+    if (!mayFollowShutdown && isClosed(this.calls, definition.registry)) {
       this.broken(2, `${label} was begun after shutdown, where nothing will dispose it`);
     }
     subject.instances.push(instance);
@@ -99,18 +101,10 @@ export class Oracle {
     return instance;
   }
 
-  /** Whether the registry has been shut down, and no resetAll() can have reopened it since. */
-  #isClosed(registry) {
-    const own = this.calls.filter((call) => call.registry === registry);
-    const last = own.findLast((call) => call.do === "shutdown" && !isPending(call));
-    return last && !own.some((call) => call.do === "resetAll" && call.settledAt > last.calledAt);
-  }
-
   aborted(instance) {
     instance.aborted = true;
     this.note("the signal of", instance.label, "aborts");
-    if (instance.given)
-      this.broken(4, `the signal of ${instance.label} aborted while it was in use`);
+    if (instance.given) this.broken(4, `the signal of ${instance.label} aborted in use`);
   }
 
   creationEnded(instance) {
@@ -140,13 +134,13 @@ export class Oracle {
     if (instance.timedOut) return;
     for (const other of this.instances) {
       if (other.phase === "over" || other.subject === subject || other.timedOut) continue;
-      if (!this.#dependsOn(other, subject) || this.#mayOutlive(other, instance)) continue;
+      if (!dependsOn(other, subject) || mayOutlive(this.calls, other, instance)) continue;
       // Where either of the two may have timed out unheard, neither can be held to it.
       if (instance.mayHaveTimedOut === "creating" && other.mayHaveTimedOut) continue;
       if (this.#mayBeLate(instance) || this.#excused(other)) continue;
       this.broken(3, `${label} was disposed while its dependent ${other.label} was ${other.phase}`);
     }
-    if (this.#firmLeases(subject).length) {
+    if (firmLeases(this.calls, subject).length) {
       if (this.#observed) this.broken(4, `${label} was disposed under a lease`);
       else if (!instance.mayHaveTimedOut) subject.timeoutsOwed++;
     }
@@ -156,11 +150,7 @@ export class Oracle {
   disposalEnded(instance, error) {
     instance.phase = "over";
     instance.disposeError = error;
-    instance.overAt = this.note(
-      instance.label,
-      error ? "failed to be disposed:" : "is gone",
-      error,
-    );
+    instance.overAt = this.note(instance.label, "has been disposed", error);
   }
 
   /** Whether a `TIMEOUT` lets the library go on without it. With no listener, one is then owed. */
@@ -181,41 +171,14 @@ export class Oracle {
   timePasses() {
     this.note("time passes");
     if (this.#observed) return;
-    for (const { leases } of this.subjects)
+    for (const { leases } of this.subjects) {
       for (const lease of leases) lease.mayHaveTimedOut = true;
+    }
     for (const instance of this.instances) {
       if (instance.phase === "creating" || instance.phase === "disposing") {
         instance.mayHaveTimedOut ??= instance.phase;
       }
     }
-  }
-
-  /** Directly, or by the declarations of singletons that have no instance. */
-  #dependsOn(instance, subject) {
-    const reached = new Set([...instance.needs, ...instance.definition.declared]);
-    for (const between of reached) {
-      if (between.instances.some((each) => each.phase !== "over")) continue;
-      for (const next of between.definitions[0].declared) {
-        if (between.definitions.every(({ declared }) => declared.includes(next))) reached.add(next);
-      }
-    }
-    return reached.has(subject);
-  }
-
-  /** The cases in which the contract lets a dependent stay while its dependency goes. */
-  #mayOutlive(dependent, instance) {
-    return this.calls.some((call) => {
-      if (call.do === "shutdown") return isPending(call) && isLeaky(dependent);
-      if (!call.subject || call.settledAt < instance.begunAt) return false;
-      const { definitions } = call.subject;
-      const recreates = call.do === "create" && definitions.some(isRecreating);
-      const isOwn = call.subject === instance.subject;
-      if (recreates && isOwn && forwards(instance.definition)) return true;
-      // A creation that has something replaced, and those that wait for it, never saw the old one.
-      const replaces = call.creator && (recreates || definitions.some(isVersioned));
-      const overlaps = call.calledAt < dependent.liveAt && call.settledAt > dependent.begunAt;
-      return replaces && overlaps && !dependent.received.has(instance);
-    });
   }
 
   /** `by` is the instance whose `create` or disposer makes the call. */
@@ -298,15 +261,6 @@ export class Oracle {
     };
   }
 
-  /** The leases that a teardown must wait for. A resetAll() drops holds that have no instance. */
-  #firmLeases(subject) {
-    const wasReset = ({ takenAt }) =>
-      this.calls.some((call) => call.do === "resetAll" && call.settledAt > takenAt);
-    return [...subject.leases].filter(
-      (lease) => !lease.isHold || !(lease.mayHaveTimedOut || wasReset(lease)),
-    );
-  }
-
   /** A shutdown waits for a keepAlive(), also on a singleton that has no instance. */
   #checkHolds(shutdown) {
     const { calledAt } = this.calls.find(
@@ -317,7 +271,9 @@ export class Oracle {
       registry === shutdown.registry && lifetime !== "leaky";
     for (const subject of this.subjects) {
       if (!subject.leases.size || !subject.definitions.every(isMortal)) continue;
-      if (this.#firmLeases(subject).some(({ isHold, takenAt }) => isHold && takenAt < calledAt)) {
+      if (
+        firmLeases(this.calls, subject).some(({ isHold, takenAt }) => isHold && takenAt < calledAt)
+      ) {
         this.broken(4, `${shutdown.label} did not wait for a keepAlive() of ${subject.label}`);
       }
     }
@@ -360,23 +316,15 @@ export class Oracle {
     this.note(subject.label, "timed out");
     const instance = subject.instances.at(-1);
     if (!message.includes("lease")) {
-      if (instance?.phase === "creating" || instance?.phase === "disposing")
-        instance.timedOut = true;
+      const isBusy = instance?.phase === "creating" || instance?.phase === "disposing";
+      if (isBusy) instance.timedOut = true;
       else this.broken(5, `${subject.label} timed out with nothing to wait for`);
-    } else if (!subject.leases.size && !subject.mayBeLeased && !this.#isInLine(subject)) {
+    } else if (!subject.leases.size && !subject.mayBeLeased && !isInLine(this.calls, subject)) {
       this.broken(5, `${subject.label} timed out with no lease to wait for`);
     } else {
       subject.leasesTimedOutInTurn = this.turn;
       subject.leases.clear();
     }
-  }
-
-  /** A call that waits for the lock of an exclusive singleton has its lease already. */
-  #isInLine(subject) {
-    return (
-      subject.definitions.some(({ threading }) => threading === "exclusive") &&
-      this.calls.some((call) => call.subject === subject && isPending(call) && leasing.has(call.do))
-    );
   }
 
   /** The teardown that has been under way longest. */

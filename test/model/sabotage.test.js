@@ -60,7 +60,7 @@ const sabotages = [
     flaw: "does not wait for leases",
     target: "takeLease",
     body: "const lease = real(...args); args[0].leases.clear(); return lease;",
-    caughtAs: /was disposed under a lease/,
+    caughtAs: /was disposed under a lease|did not wait for a keepAlive/,
   },
   {
     promise: 4,

@@ -1,0 +1,64 @@
+/** What the contract says of the oracle's records: questions only, with no verdict. */
+
+/** The time of something that has not happened. */
+export const never = Infinity;
+
+const leasing = new Set(["acquire", "with", "identify"]);
+
+export const isLeaky = (instance) => instance.definition.lifetime === "leaky";
+const forwards = ({ access }) => access === "forwarding" || access === "callable";
+const isRecreating = ({ doubleCreate }) => doubleCreate === "recreate";
+const isVersioned = ({ scope }) => scope?.startsWith("versioned");
+export const isPending = (call) => call.settledAt === never;
+
+/** Directly, or by the declarations of singletons that have no instance. */
+export function dependsOn(instance, subject) {
+  const reached = new Set([...instance.needs, ...instance.definition.declared]);
+  for (const between of reached) {
+    if (between.instances.some((each) => each.phase !== "over")) continue;
+    for (const next of between.definitions[0].declared) {
+      if (between.definitions.every(({ declared }) => declared.includes(next))) reached.add(next);
+    }
+  }
+  return reached.has(subject);
+}
+
+/** The cases in which the contract lets a dependent stay while its dependency goes. */
+export function mayOutlive(calls, dependent, instance) {
+  return calls.some((call) => {
+    if (call.do === "shutdown") return isPending(call) && isLeaky(dependent);
+    if (!call.subject || call.settledAt < instance.begunAt) return false;
+    const { definitions } = call.subject;
+    const recreates = call.do === "create" && definitions.some(isRecreating);
+    const isOwn = call.subject === instance.subject;
+    if (recreates && isOwn && forwards(instance.definition)) return true;
+    // A creation that has something replaced, and those that wait for it, never saw the old one.
+    const replaces = call.creator && (recreates || definitions.some(isVersioned));
+    const overlaps = call.calledAt < dependent.liveAt && call.settledAt > dependent.begunAt;
+    return replaces && overlaps && !dependent.received.has(instance);
+  });
+}
+
+/** Whether the registry has been shut down, and no resetAll() can have reopened it since. */
+export function isClosed(calls, registry) {
+  const own = calls.filter((call) => call.registry === registry);
+  const last = own.findLast((call) => call.do === "shutdown" && !isPending(call));
+  return last && !own.some((call) => call.do === "resetAll" && call.settledAt > last.calledAt);
+}
+
+/** The leases that a teardown must wait for. A resetAll() drops holds that have no instance. */
+export function firmLeases(calls, subject) {
+  const wasReset = ({ takenAt }) =>
+    calls.some((call) => call.do === "resetAll" && call.settledAt > takenAt);
+  return [...subject.leases].filter(
+    (lease) => !lease.isHold || !(lease.mayHaveTimedOut || wasReset(lease)),
+  );
+}
+
+/** A call that waits for the lock of an exclusive singleton has its lease already. */
+export function isInLine(calls, subject) {
+  return (
+    subject.definitions.some(({ threading }) => threading === "exclusive") &&
+    calls.some((call) => call.subject === subject && isPending(call) && leasing.has(call.do))
+  );
+}
