@@ -13,6 +13,10 @@ function takes(life: Life): boolean {
   return isMortal(life) && (life.stage.phase !== "live" || life.closing || !!life.stage.dispose);
 }
 
+function print(errors: unknown[]): void {
+  for (const error of errors) console.error(error);
+}
+
 /** Installs the exit hooks, once per realm. */
 export function watchExit(): void {
   if (realm.unhookExit || realm.exitDisabled) return;
@@ -23,9 +27,11 @@ export function watchExit(): void {
   const shutDown = (exit: "drained" | "now") => {
     exiting = exit === "now";
     if (realm.exitDisabled || !hasWork()) return;
+    // A shutdown() that is under way will never get to reject.
+    if (exiting) for (const run of registry.runs) print(run.errors?.splice(0) ?? []);
     teardownRegistry(registry, { takes, exit }, (errors) => {
       registry.closed = true;
-      for (const error of errors) console.error(error);
+      print(errors);
       // Also a teardown begun at a drained loop can be ended by a process.exit(), whose code stands.
       if (errors.length && !exiting) failExitCode();
     });

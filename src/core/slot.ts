@@ -1,3 +1,4 @@
+import { recordCaller } from "./answers.js";
 import {
   fakeOf,
   instanceOf,
@@ -7,7 +8,7 @@ import {
   reachable,
   stateOf,
 } from "./cell.js";
-import { checkCreation } from "./decide.js";
+import { checkCreation, type Use } from "./decide.js";
 import { destroy } from "./destroy.js";
 import { SingletonError } from "./errors.js";
 import { reportPolicyFailure } from "./events.js";
@@ -16,11 +17,17 @@ import type { Cell } from "./layout.js";
 import { takeHold } from "./leases.js";
 import { deadReferenceError } from "./messages.js";
 import type { Slot } from "./policies.js";
-import { recordCaller, request } from "./requests.js";
+import { requestLater } from "./request-later.js";
+import { requestNow } from "./request-now.js";
 import { reset } from "./reset.js";
 import { defaultTimeoutMs } from "./teardown.js";
 import { checkDuration } from "./timeouts.js";
 import type { Lease, LeaseOptions, State, TeardownOptions } from "./types.js";
+
+function request(cell: Cell, use: Use, args?: unknown[], options?: LeaseOptions): unknown {
+  const answer = cell.definition.threading.waits ? requestLater : requestNow;
+  return answer(cell, use, args, options);
+}
 
 /** The public face of a cell: all that a policy can see of the core. */
 export class CellSlot implements Slot {

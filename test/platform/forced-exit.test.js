@@ -46,6 +46,16 @@ describe("process.exit()", () => {
     expect(end.stderr).toContain('"db" failed in its disposer: disk full');
   });
 
+  it("prints, once, what has failed in a shutdown() that it cuts short", async () => {
+    const end = await run(`
+      resource("log", { dispose: never }).get();
+      resource("db", { dispose() { throw new Error("disk full"); } }).get();
+      shutdown();
+      process.exit();
+    `);
+    expect(end.stderr.match(/"db" failed in its disposer: disk full/g)).toHaveLength(1);
+  });
+
   it("does not wait for leases", async () => {
     const end = await run(`resource("db").with(() => process.exit());`);
     expect(end).toEqual(cleanExit("disposed db"));
