@@ -8,7 +8,7 @@ import { peers } from "./peers/index.mjs";
 import { median, rounds } from "./rounds.mjs";
 
 const ratio = (a, b) => `${(a / b).toFixed(2)} ×`;
-const row = (label, ...cells) => console.log(`  ${label.padEnd(46)}${cells.join("   ")}`);
+const row = (label, ...cells) => console.log(`  ${label.padEnd(54)}${cells.join("   ")}`);
 
 /** Prints each subject's median time as a ratio to that of the first. */
 function compare(title, probe, args, subjects) {
@@ -35,7 +35,12 @@ const figures = {
       "Warm get()",
       "access",
       ["get"],
-      ["closure", ...ours("policy-singleton"), ...Object.keys(peers)],
+      [
+        "closure",
+        ...ours("policy-singleton"),
+        "policy-singleton, own registry",
+        ...Object.keys(peers),
+      ],
     ),
   await: () =>
     compare(
@@ -49,14 +54,20 @@ const figures = {
       "Define + first get()",
       "access",
       ["define"],
-      [...Object.keys(peers), ...ours("policy-singleton")],
+      [...Object.keys(peers), ...ours("policy-singleton, own registry")],
     ),
   bystander: () =>
     compare(
       "An await elsewhere",
       "bystander",
       [],
-      ["without the library", "after start-up", "during an async creation"],
+      [
+        "without the library",
+        "after a synchronous start-up",
+        "after an async start-up",
+        "without it, after any use of AsyncLocalStorage",
+        "during an async creation",
+      ],
     ),
   scale() {
     console.log("\nDefine, create and shut down 100,000 singletons, against 10,000");

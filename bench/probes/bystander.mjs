@@ -1,4 +1,5 @@
 // Prints the nanoseconds that an await takes which has nothing to do with any singleton.
+import { AsyncLocalStorage } from "node:async_hooks";
 import { timePerOperation } from "./timing.mjs";
 
 const turn = () => new Promise(setImmediate);
@@ -16,7 +17,15 @@ async function startUp(create) {
 
 const situations = {
   "without the library": turn,
-  "after start-up": () => startUp(turn),
+  "without it, after any use of AsyncLocalStorage"() {
+    const storage = new AsyncLocalStorage();
+    return storage.run(1, turn).then(() => storage.disable());
+  },
+  "after a synchronous start-up": async () => {
+    const { singleton } = await import("policy-singleton");
+    singleton({ create: () => ({}), dispose() {} }).get();
+  },
+  "after an async start-up": () => startUp(turn),
   "during an async creation": () => {
     startUp(() => new Promise(() => {}));
     return import("policy-singleton").then(turn);

@@ -1,12 +1,12 @@
 // A subject makes a `container()`, can `define(container, name, make)` in it, and can `read` that.
 import { peers } from "../peers/index.mjs";
 
-async function library(policiesOf = () => ({})) {
+async function library(policiesOf = () => ({}), ownRegistry = false) {
   const exports = await import("policy-singleton");
   const { createRegistry, singleton } = exports;
   const { threading } = policiesOf(exports);
   return {
-    container: createRegistry,
+    container: ownRegistry ? createRegistry : () => {},
     define: (registry, name, create) => singleton({ name, create, registry, threading }),
     read: (handle) => handle.get(),
   };
@@ -44,9 +44,9 @@ const closure = (wrap) => async () => ({
   read: (get) => get(),
 });
 
-async function amongOthers(policiesOf) {
+async function amongOthers(...args) {
   await useOtherPolicies();
-  return library(policiesOf);
+  return library(...args);
 }
 
 const waiting = ({ threading }) => ({ threading: threading.async });
@@ -55,6 +55,8 @@ export const subjects = {
   closure: closure((value) => value),
   "policy-singleton": () => library(),
   "policy-singleton, all policies in use": () => amongOthers(),
+  "policy-singleton, own registry": () => library(undefined, true),
+  "policy-singleton, own registry, all policies in use": () => amongOthers(undefined, true),
   ...peers,
   "cached promise": closure((value) => Promise.resolve(value)),
   "policy-singleton async": () => library(waiting),

@@ -1,5 +1,3 @@
-/** What a call for the instance records, and what it is given. */
-import { fakeOf, isSuperseded } from "./cell.js";
 import type { Use } from "./decide.js";
 import { currentFrame } from "./frames.js";
 import { depend } from "./graph.js";
@@ -44,11 +42,4 @@ export function answerWith(
     markBusy(cell);
   }
   return use === "member" ? value : view;
-}
-
-/** Lets the next `get()` return `result` without coming here, if it would have nothing else to do. */
-export function warmUp(life: Life, result: unknown): void {
-  const { cell } = life;
-  const plain = cell.operations === cell.slot && !cell.queue?.tasks.size && !fakeOf(cell);
-  if (plain && life.pinned && !life.closing && !isSuperseded(life)) cell.warm = result;
 }

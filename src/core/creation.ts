@@ -1,4 +1,5 @@
 /** Runs `create`, and deals with each way in which it can end. */
+
 import { defaultDisposer } from "../platform/default-disposer.js";
 import { nameOf } from "./cell.js";
 import { disposeLate } from "./disposal.js";
@@ -13,6 +14,7 @@ import { drain } from "./queue.js";
 import { realm } from "./realm.js";
 import { reset } from "./reset.js";
 import type { CreateContext } from "./types.js";
+import { coolAll } from "./warm.js";
 
 /** Async creations nested deeper than this go on from a new stack, so that no chain overflows. */
 const deepestNesting = 64;
@@ -41,6 +43,7 @@ export function asyncCreateError(singleton: string): SingletonError {
 }
 
 function invoke(stage: Creating): unknown {
+  coolAll();
   stage.startedAt = performance.now();
   return runIn(stage, callCreate, stage);
 }

@@ -4,6 +4,7 @@ import type { Cell, Definition } from "./layout.js";
 import type { Operations, Slot } from "./policies.js";
 import { realm } from "./realm.js";
 import { CellSlot } from "./slot.js";
+import { cool } from "./warm.js";
 
 /** Finds or makes the definition's cell, and returns a handle to it. Starts nothing. */
 export function define(definition: Definition): CellHandle {
@@ -49,7 +50,7 @@ function newCell(definition: Definition): Cell {
 function redefine(cell: Cell, definition: Definition): void {
   const earlier = cell.definition;
   cell.definition = definition;
-  cell.warm = undefined;
+  cool(cell);
   // What was destroyed is the earlier version; this one has yet to live.
   if (definition.scope.supersedes?.(earlier.scope)) {
     cell.destroyedIn = 0;

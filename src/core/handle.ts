@@ -2,8 +2,9 @@ import { nameOf } from "./cell.js";
 import { invalidOption } from "./errors.js";
 import type { Cell } from "./layout.js";
 import { useLease } from "./leases.js";
-import { internal, realm } from "./realm.js";
+import { internal } from "./realm.js";
 import type { Lease, LeaseOptions, State, TeardownOptions } from "./types.js";
+import { getterOf } from "./warm.js";
 
 /**
  * What `singleton()` returns. Its methods are closures, so that they work detached, and they find
@@ -20,12 +21,8 @@ export class CellHandle {
   declare readonly keepAlive: () => Lease<undefined>;
 
   constructor(cell: Cell) {
-    const shared = realm;
     this[internal] = cell;
-    this.get = () => {
-      const { warm } = cell;
-      return warm !== undefined && shared.watched === 0 ? warm : cell.operations.get();
-    };
+    this.get = getterOf(cell);
     this.peek = () => cell.operations.peek();
     this.create = (...args) => cell.operations.create(...args);
     this.destroy = (options) => cell.operations.destroy(options);

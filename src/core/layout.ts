@@ -15,6 +15,8 @@ export interface Realm {
   readonly cells: Map<unknown, Cell>;
   /** The handle of each class. */
   readonly classes: WeakMap<object, object>;
+  /** The warm cells that rely on being cooled before any `create` runs. */
+  readonly warmed: Set<Cell>;
   /** The source of ids, epochs and creation order. */
   counter: number;
   /** How many pieces of user code are running whose `get()` calls must be attributed to them. */

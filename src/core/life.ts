@@ -1,4 +1,5 @@
 /** The start and the end of a life, which creation and disposal share. */
+
 import { nameOf, updateMembership } from "./cell.js";
 import { SingletonError } from "./errors.js";
 import { runIn, unfollow } from "./frames.js";
@@ -6,6 +7,7 @@ import { enterGraph, prune } from "./graph.js";
 import { markBusy } from "./idle.js";
 import type { Cell, Creating, Life, Stage } from "./layout.js";
 import { drain, requeue } from "./queue.js";
+import { cool } from "./warm.js";
 
 const over: Stage = { phase: "over" };
 
@@ -57,7 +59,7 @@ export function open(cell: Cell, args: unknown[] | undefined): Creating {
 export function close(life: Life, final: boolean): void {
   life.closing = true;
   life.final ||= final;
-  life.cell.warm = undefined;
+  cool(life.cell);
   markBusy(life.cell);
 }
 
@@ -82,7 +84,6 @@ export function finish(life: Life): void {
   if (stage.phase === "over") return;
   life.stage = over;
   cell.life = undefined;
-  cell.warm = undefined;
   const { lives } = life.definition.registry;
   const last = lives[lives.length - 1] as Life;
   last.index = life.index;

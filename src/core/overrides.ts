@@ -1,4 +1,5 @@
 /** What tests do to singletons: swap an instance, and start over. */
+
 import { liveCells, nameOf, updateMembership } from "./cell.js";
 import { aggregate, type SingletonError } from "./errors.js";
 import { markBusy, reviewIdle } from "./idle.js";
@@ -8,6 +9,7 @@ import { drain } from "./queue.js";
 import { realm } from "./realm.js";
 import { teardownRegistry } from "./shutdown.js";
 import { defaultTimeoutMs, teardown } from "./teardown.js";
+import { cool } from "./warm.js";
 
 /** Disposes the cell's dependents, and calls `swap` before any of them can be rebuilt. */
 function resetDependents(cell: Cell, swap: (failed: boolean) => void): Promise<void> {
@@ -30,7 +32,7 @@ function resetDependents(cell: Cell, swap: (failed: boolean) => void): Promise<v
 
 function setFakes(cell: Cell, fakes: Instance[]): void {
   cell.fakes = fakes;
-  cell.warm = undefined;
+  cool(cell);
   updateMembership(cell);
   markBusy(cell);
   // Later, since the teardown that called this has yet to let go of the dependents.

@@ -19,6 +19,7 @@ export function joinRealm(singleton = "default registry"): Realm {
     registry: newRegistryState(1),
     cells: new Map(),
     classes: new WeakMap(),
+    warmed: new Set(),
     counter: 1,
     watched: 0,
     followed: 0,

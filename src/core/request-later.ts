@@ -1,4 +1,4 @@
-import { answerWith, answerWithFake, isBare, recordCaller, warmUp } from "./answers.js";
+import { answerWith, answerWithFake, isBare, recordCaller } from "./answers.js";
 import { fakeOf, keptArguments, nameOf, reachable } from "./cell.js";
 import { createLater } from "./creation.js";
 import { decide, type Use, waitsFor } from "./decide.js";
@@ -9,6 +9,7 @@ import { open } from "./life.js";
 import { attempt, drain, enqueue } from "./queue.js";
 import { checkLeaseOptions, limitWait } from "./timeouts.js";
 import type { LeaseOptions } from "./types.js";
+import { warmUp } from "./warm.js";
 
 /** Answers a call for the instance by a promise, when its turn has come. */
 export function requestLater(

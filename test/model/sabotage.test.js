@@ -53,7 +53,7 @@ const sabotages = [
     flaw: "leaves a disposed instance in the cache of get()",
     target: "close",
     body: "const { cell } = args[0]; const { warm } = cell; real(...args); cell.warm = warm;",
-    caughtAs: /get\(\) gave \S+, which was disposing/,
+    caughtAs: /get\(\) gave \S+, which was (disposing|over)/,
   },
   {
     promise: 4,

@@ -8,6 +8,6 @@ export default defineConfig({
       "test/{core,policies}/**/*.test.js",
       "test/model/regressions.test.js",
     ],
-    exclude: ["test/core/depth.test.js"],
+    exclude: ["test/core/{depth,layout}.test.js", "test/policies/combinations.test.js"],
   },
 });
