@@ -134,7 +134,7 @@ export class Oracle {
     if (instance.timedOut) return;
     for (const other of this.instances) {
       if (other.phase === "over" || other.subject === subject || other.timedOut) continue;
-      if (!dependsOn(other, subject) || mayOutlive(this.calls, other, instance)) continue;
+      if (!dependsOn(other, subject) || mayOutlive(this, other, instance)) continue;
       // Where either of the two may have timed out unheard, neither can be held to it.
       if (instance.mayHaveTimedOut === "creating" && other.mayHaveTimedOut) continue;
       if (this.#mayBeLate(instance) || this.#excused(other)) continue;

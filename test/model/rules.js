@@ -24,11 +24,12 @@ export function dependsOn(instance, subject) {
 }
 
 /** The cases in which the contract lets a dependent stay while its dependency goes. */
-export function mayOutlive(calls, dependent, instance) {
+export function mayOutlive({ calls, subjects }, dependent, instance) {
   return calls.some((call) => {
     if (call.do === "shutdown") return isPending(call) && isLeaky(dependent);
-    if (!call.subject || call.settledAt < instance.begunAt) return false;
-    const { definitions } = call.subject;
+    const used = call.do === "start" ? subjects : call.subject && [call.subject];
+    if (!used || call.settledAt < instance.begunAt) return false;
+    const definitions = used.flatMap((subject) => subject.definitions);
     const recreates = call.do === "create" && definitions.some(isRecreating);
     const isOwn = call.subject === instance.subject;
     if (recreates && isOwn && forwards(instance.definition)) return true;
