@@ -1,6 +1,7 @@
 export default {
   mutate: ["src/core/**/*.ts"],
   plugins: [import.meta.resolve("@stryker-mutator/vitest-runner")],
+  buildCommand: "node test/mutation/bundle.mjs",
   testRunner: "vitest",
   vitest: { configFile: "test/mutation/vitest.config.js", related: false },
   // Stryker would read it with the compiler's JavaScript API, which TypeScript 7 does not have.

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { defineConfig } from "vitest/config";
 
 // The quick tests that run the source in this process: only those can see a mutant.
@@ -9,5 +10,9 @@ export default defineConfig({
       "test/model/regressions.test.js",
     ],
     exclude: ["test/core/{depth,layout}.test.js", "test/policies/combinations.test.js"],
+    isolate: false,
+    setupFiles: ["test/mutation/setup.js"],
+    alias: [{ find: /^.*\/src\/(index|testing|node)\.js$/, replacement: resolve(".tmp/copy.js") }],
+    server: { deps: { external: [/make-copy\.cjs$/] } },
   },
 });
