@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { describe, expect, it, vi } from "vitest";
 import {
   creation,
@@ -303,6 +304,36 @@ describe("a worker's shutdown", () => {
     await worker.registry.shutdown();
     await resetAll(worker.registry);
     expect(await totalOf(remote)).toBe(3);
+  });
+});
+
+describe.each(["get", "create"])("a %s() that nobody awaits", (method) => {
+  /** Awaits `promise` only once Node has had its chance to find it unhandled. */
+  async function lateFailureOf(promise) {
+    await until(() => inspect(promise).includes("<rejected>"));
+    await new Promise(setImmediate);
+    return failureOf(promise);
+  }
+
+  it("is no unhandled rejection when the worker shuts down", async () => {
+    const { remote, worker } = createPair();
+    const view = remote[method]();
+    await worker.registry.shutdown();
+    expect((await lateFailureOf(view)).code).toBe("SHUT_DOWN");
+  });
+
+  it.each([
+    ["SHUT_DOWN", ({ main }) => main.registry.shutdown()],
+    ["DEAD_REFERENCE", ({ owner }) => owner.destroy()],
+  ])("is no unhandled rejection when the main thread ends it with %s", async (code, end) => {
+    const late = createLate();
+    const pair = createPair({ create: late.create });
+    const view = pair.remote[method]();
+    await late.begun.promise;
+    const ended = end(pair);
+    late.end.resolve(new Counter());
+    await ended;
+    expect((await lateFailureOf(view)).code).toBe(code);
   });
 });
 

@@ -39,7 +39,7 @@ export function garbledError(singleton: string, what: string | number): Singleto
 }
 
 export function undefinedError(singleton: string, timeoutMs: number): SingletonError {
-  const detail = `was not defined on the main thread within ${timeoutMs} ms. Import the module that defines it there too.`;
+  const detail = `was not defined on the main thread within ${timeoutMs} ms. Import the module that defines it there too. A subclass of Singleton() also needs \`static { this.peek(); }\`.`;
   return new SingletonError("UNREACHABLE", singleton, detail);
 }
 

@@ -132,9 +132,20 @@ class Client {
     return next();
   }
 
-  async #reach(local: Promise<unknown>, remote: () => unknown): Promise<object> {
-    await this.#after(local, () => this.#overridden() || remote());
-    return this.#view;
+  #reach(local: Promise<unknown>, remote: () => unknown): Promise<object> {
+    const { name, shuttingDown } = this.#slot;
+    const expected = !shuttingDown && this.#link.state !== "destroyed";
+    const view: Promise<object> = this.#after(local, () => this.#overridden() || remote()).then(
+      () => this.#view,
+      (error) => {
+        // As in the core, teardown is no failure of a caller that warmed it up and never looked.
+        // Here that includes a teardown which this thread had not heard of.
+        const code = expected && error?.singleton === name && error.code;
+        if (code === "SHUT_DOWN" || code === "DEAD_REFERENCE") view.catch(() => {});
+        throw error;
+      },
+    );
+    return view;
   }
 
   #call(method: string, args: unknown[]): Promise<unknown> {
