@@ -46,6 +46,10 @@ describe("start() fails, and does not retry,", () => {
     expect(error.message).toContain('database "shpo" does not exist');
   });
 
+  test.each(["-c nonsense=1", "-c work_mem=much"])("on the server option %s", async (options) => {
+    expect((await startError(configWith({ options }))).code).toBe("CONFIGURATION");
+  });
+
   test("on a server without the TLS that is asked for", async () => {
     expect((await startError(configWith({ ssl: true }))).code).toBe("CONFIGURATION");
   });
@@ -123,6 +127,11 @@ test("tries again at the next call after a failed first contact", async () => {
   expect((await bench.rejection(a.handle.get())).code).toBe("UNREACHABLE");
   proxy.reopen();
   expect(await bench.settle(a.handle.get())).toEqual({ id: "a" });
+});
+
+test("reads a URL as a connection string", async () => {
+  await bench.leading("a", { connection: new URL(bench.server.url) });
+  expect(await bench.holder()).toBeTypeOf("number");
 });
 
 test("takes the options of a pool, whose password is not enumerable", async () => {

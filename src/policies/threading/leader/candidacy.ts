@@ -5,6 +5,8 @@ import { failedTermError } from "./errors.js";
 
 /** One try at an instance: from standing for election to the end of its disposer. */
 export interface Term {
+  /** Aborts when its creation is abandoned. */
+  readonly signal: AbortSignal;
   /** Whether the server has answered its first try for the lock. */
   entered: boolean;
   /** What it ended with, if it failed before it had an instance and was not told to stop. */
@@ -72,27 +74,41 @@ export function standAgain(slot: Slot, withdrawals: number): void {
   }
   // Under a lease, a reference-counted instance that nobody wants any more gives the lock back.
   const lease = async () => (await slot.acquire()).release();
-  pursue(slot, candidacy.started ? (slot.start() as Promise<unknown>) : lease());
+  // Async, since a newer definition may have a threading policy that does not wait.
+  const start = async () => slot.start();
+  pursue(slot, candidacy.started ? start() : lease());
 }
 
+/**
+ * Acts on the outcome of a request that has no caller. After `start()` nobody may ever ask again,
+ * so the singleton also stands again when it goes on a dependency's account: if it left, a reload
+ * of that dependency in every replica would leave no leader at all.
+ */
 function pursue(slot: Slot, request: Promise<unknown>): void {
   const candidacy = candidacyOf(slot);
   const { withdrawals } = candidacy;
-  candidacy.request = request;
-  request.catch((error) => {
-    if (candidacy.request !== request) return;
-    const failure = candidacy.term?.failure;
-    if (failure && failure.error === error) {
+  const isNewest = () => candidacy.request === request;
+  const again = () => isNewest() && standAgain(slot, withdrawals);
+
+  const elected = () => {
+    // Without a real instance to listen on, it is overridden or has gone already.
+    if (candidacy.started && !slot.onDispose(again) && !slot.hasInstance) again();
+  };
+  const failed = (error: unknown) => {
+    if (!isNewest()) return;
+    const { term, started } = candidacy;
+    if (term?.failure && term.failure.error === error) {
       candidacy.setbacks ||= 1;
       slot.report(failedTermError(slot.name, error));
-      standAgain(slot, withdrawals);
-    } else {
-      candidacy.setbacks = 0;
-      if (!isTeardown(error)) slot.report(error);
+      again();
+      return;
     }
-  });
-}
-
-function isTeardown(error: unknown): boolean {
-  return error instanceof SingletonError && ["SHUT_DOWN", "DEAD_REFERENCE"].includes(error.code);
+    candidacy.setbacks = 0;
+    const code = error instanceof SingletonError && error.code;
+    if (code !== "DEAD_REFERENCE" && code !== "SHUT_DOWN") slot.report(error);
+    // Only for a term that was abandoned: a request that was refused would be refused again.
+    else if (code === "DEAD_REFERENCE" && started && error === term?.signal.reason) again();
+  };
+  candidacy.request = request;
+  request.then(elected, failed);
 }

@@ -21,7 +21,9 @@ export function checkConnection(given: unknown): Connection {
       `has no connection. Pass a string such as ${example}, or pg's client config. If it comes from an environment variable, set that.`,
     );
   }
-  const connection = typeof given === "string" ? { connectionString: given } : given;
+  // Read as a config, a URL would give its host and password, but not its user and database.
+  const isText = typeof given === "string" || given instanceof URL;
+  const connection = isText ? { connectionString: String(given) } : given;
   if (typeof connection !== "object" || "query" in connection) {
     throw optionError(
       "needs connection to be a connection string or pg's client config. It opens a session of its own, so pass the config in place of a pool or a client.",

@@ -18,8 +18,8 @@ export function redact(error: unknown, password: unknown): Error & { code: unkno
   return Object.assign(new Error(message), { code });
 }
 
-/** SQLSTATEs that no retry mends: bad credentials, no such database, no permission. */
-const refusal = /^(28...|3D000|42501)$/;
+/** SQLSTATEs that no retry mends: bad credentials, no such database, no permission, a bad setting. */
+const refusal = /^(28...|3D000|42501|42704|22023)$/;
 
 /** What `pg` or TLS says, with no SQLSTATE, when the config does not suit the server. */
 const mismatch = /^SASL:|does not support SSL|certificate/;
@@ -27,7 +27,7 @@ const mismatch = /^SASL:|does not support SSL|certificate/;
 export function sessionError(name: string, error: unknown, password: unknown): SingletonError {
   const cause = redact(error, password);
   if (refusal.test(String(cause.code)) || mismatch.test(describeError(error))) {
-    const detail = `was refused by PostgreSQL: ${cause.message}. Check the user, password, database and ssl of its connection, and the user's permissions.`;
+    const detail = `was refused by PostgreSQL: ${cause.message}. Check the user, password, database, ssl and options of its connection, and the user's permissions.`;
     return new SingletonError("CONFIGURATION", name, detail, { cause });
   }
   const detail = `cannot reach PostgreSQL: ${cause.message}. Check the server, and the host and port of its connection.`;

@@ -13,7 +13,7 @@ export async function provideAsLeader(
   settings: Settings,
 ): Promise<Provision> {
   const candidacy = candidacyOf(slot);
-  const term: Term = { entered: false };
+  const term: Term = { signal, entered: false };
   candidacy.term = term;
   try {
     return await lead(build, slot, term, signal, settings);
