@@ -90,7 +90,7 @@ export interface Cell {
   leases: Set<unknown> | undefined;
   /** The teardowns that have yet to get past this cell. */
   runs: Set<Run> | undefined;
-  /** A teardown got past it when it had no life, and may still be at work on what it needs. */
+  /** A teardown has got past it, and may still be at work on what it needs. */
   passed: boolean;
   queue: Queue | undefined;
   /** The overrides, newest last. */

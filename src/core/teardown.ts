@@ -4,7 +4,6 @@
  * the same life: each keeps its own clock, and each step happens once.
  */
 import { after } from "../platform/timers.js";
-import { closure } from "./cycles.js";
 import { dispose, disposeFailedError, teardownFailed } from "./disposal.js";
 import type { SingletonError } from "./errors.js";
 import type { Cell, Life, RegistryState, Run, Subject } from "./layout.js";
@@ -13,6 +12,7 @@ import { abandon, close, finish } from "./life.js";
 import { abandonedError, revivalError, timeoutError, type Wait } from "./messages.js";
 import { createOrder, type Selection } from "./order.js";
 import { drain, queueOf } from "./queue.js";
+import { watchReversal } from "./reversal.js";
 
 export const defaultTimeoutMs = 5000;
 
@@ -49,11 +49,9 @@ export function teardown(plan: Plan): void {
   const held = new Set<Cell>();
   let waiting: { pending(): unknown; cancel(): void } | undefined;
   let advancing = false;
-
-  /** The root, once it has come to need a former dependent, which therefore has to stay. */
-  let keeper: Cell | undefined;
-  const takes = (life: Life) =>
-    plan.takes(life) && (life.closing || !keeper || !closure(keeper, "needs").has(life.cell));
+  const root = registry ? undefined : plan.roots[0];
+  const reversal = root && watchReversal(root, plan.takes);
+  const { takes } = reversal ?? plan;
 
   const run: Run = {
     errors: plan.errors,
@@ -67,8 +65,7 @@ export function teardown(plan: Plan): void {
     },
     link(from, to) {
       if (!(plan.follows?.(from, to) ?? true)) return;
-      const [root] = plan.roots;
-      if (!registry && root && closure(root, "needs").has(from)) keeper = root;
+      reversal?.linked(from);
       if (!order.blockers.has(from)) run.admit(from);
       order.add(from);
       order.block(from, to);
@@ -93,7 +90,7 @@ export function teardown(plan: Plan): void {
         cell.runs.add(run);
       },
       onPass(cell) {
-        cell.passed = !cell.life;
+        cell.passed = true;
         cell.runs?.delete(run);
         if (!cell.runs?.size) cell.runs = undefined;
       },
@@ -112,7 +109,8 @@ export function teardown(plan: Plan): void {
   function begin(life: Life): void {
     const { cell } = life;
     close(life, !!plan.final?.(life));
-    if (registry || cell === plan.roots[0]) return;
+    if (!reversal || (cell === root && plan.takes(life))) return;
+    reversal.began(life);
     // A dependent that was rebuilt now would depend on an instance that is about to go.
     queueOf(cell).heldBy = run;
     held.add(cell);

@@ -6,6 +6,7 @@ import {
   deadReference,
   doubleCreate,
   doubleDestroy,
+  lifetime,
   scope,
   singleton,
   threading,
@@ -265,4 +266,85 @@ test("destroy() takes a dependent created meanwhile behind a singleton it has go
   await destroyed;
 
   expect(server.disposed).toBe(true);
+});
+
+test("shutdown counts a late dependent through a leaky singleton it has got past", async () => {
+  const disposed = [];
+  const db = define({ dispose: () => disposed.push("db") });
+  const pool = define({ lifetime: lifetime.leaky, dependsOn: [db] });
+  const app = define({
+    lifetime: lifetime.longevity(1),
+    dependsOn: [pool],
+    dispose: () => disposed.push("app"),
+  });
+  pool.get();
+  const lease = db.acquire();
+  const stopped = registry.shutdown();
+
+  app.get();
+  lease.release();
+  await stopped;
+
+  expect(disposed).toEqual(["app", "db"]);
+});
+
+describe("the next instance comes to need a former dependent", () => {
+  /** `cache` is drawn into the teardown of `db` by a creation, which then fails. */
+  async function destroyDb() {
+    let usesCache = false;
+    const db = define({
+      create: () => ({ disposed: false, cache: usesCache && cache.get() }),
+    });
+    const failing = define({
+      threading: threading.async,
+      create: ({ signal }) =>
+        new Promise((_, reject) => {
+          db.get();
+          signal.addEventListener("abort", () => reject(signal.reason));
+        }),
+    });
+    const cache = define({ dependsOn: [failing] });
+    const cacheUser = define({ dependsOn: [cache] });
+    const cacheLease = cache.acquire();
+    const userLease = cacheUser.acquire();
+    failing.get();
+    const destroyed = db.destroy();
+    await settle();
+    usesCache = true;
+    return { db, cache, cacheLease, userLease, destroyed };
+  }
+
+  /** The names of the singletons that are disposed from now on. */
+  function disposals() {
+    const names = [];
+    registry.observe((event) => event.type === "disposed" && names.push(event.singleton));
+    return names;
+  }
+
+  test("and goes before it if another destroy() is after that one", async () => {
+    const { db, cache, cacheLease, userLease, destroyed } = await destroyDb();
+    db.create();
+    const dbLease = db.acquire();
+    const disposed = disposals();
+    const cacheDestroyed = cache.destroy();
+
+    userLease.release();
+    cacheLease.release();
+    dbLease.release();
+    await Promise.all([destroyed, cacheDestroyed]);
+
+    expect(disposed.slice(-2)).toEqual([db.name, cache.name]);
+  });
+
+  test("and goes before it if its teardown has already begun", async () => {
+    const { db, cache, cacheLease, userLease, destroyed } = await destroyDb();
+    userLease.release();
+    db.create();
+    const disposed = disposals();
+
+    cacheLease.release();
+    await destroyed;
+
+    expect(disposed).toEqual([db.name, cache.name]);
+  });
 });
