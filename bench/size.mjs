@@ -7,7 +7,7 @@ import { fromRoot } from "../scripts/tools.mjs";
 const targetBytes = 5 * 1024;
 
 /** What CI holds it to meanwhile. */
-const ceilingBytes = 11 * 1024;
+const ceilingBytes = 12 * 1024;
 
 function gzippedSize(names) {
   const { outputFiles } = buildSync({

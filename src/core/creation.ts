@@ -1,6 +1,6 @@
 /** Runs `create`, and deals with each way in which it can end. */
 
-import { defaultDisposer } from "../platform/default-disposer.js";
+import { defaultDisposer, probe } from "../platform/default-disposer.js";
 import { nameOf } from "./cell.js";
 import { disposeLate } from "./disposal.js";
 import { invalidOption, SingletonError } from "./errors.js";
@@ -66,7 +66,7 @@ export function createNow(cell: Cell, args: unknown[] | undefined): Life {
   try {
     const value = invoke(stage);
     // By tag, because a promise of another realm is no instance of this realm's `Promise`.
-    if ((value as Promise<unknown> | undefined)?.[Symbol.toStringTag] === "Promise") {
+    if (probe(() => (value as Promise<unknown> | undefined)?.[Symbol.toStringTag]) === "Promise") {
       (value as Promise<unknown>)
         .then((late) => disposeLate(life, provisionOf(life, late)))
         .catch((error) => announceFailure(life, "creation", error, 0, false));

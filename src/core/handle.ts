@@ -41,6 +41,11 @@ export class CellHandle {
   get state(): State {
     return this[internal].operations.state;
   }
+
+  /** What Node's console shows, in place of the internals. */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `[singleton "${this.name}": ${this.state}]`;
+  }
 }
 
 function leaseFor(cell: Cell, use: unknown, options: LeaseOptions | undefined) {

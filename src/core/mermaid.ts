@@ -1,3 +1,4 @@
+import { invalidOption } from "./errors.js";
 import type { Inspection } from "./types.js";
 
 /** Writes all but plain characters as entity codes, so that no name is read as Mermaid or HTML. */
@@ -6,7 +7,10 @@ function escapeLabel(text: string): string {
 }
 
 /** Draws a result of `inspect()` as a Mermaid flowchart, with arrows to the dependencies. */
-export function toMermaid({ singletons }: Inspection): string {
+export function toMermaid(inspection: Inspection): string {
+  const singletons = inspection?.singletons;
+  if (!singletons)
+    throw invalidOption("toMermaid()", "its argument", "a result of inspect()", inspection);
   const nodes = singletons.map(
     ({ id, name, state }) => `  s${id}["${escapeLabel(name)}<br/>${state}"]`,
   );

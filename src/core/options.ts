@@ -58,8 +58,10 @@ function isDetail(option: string): boolean {
 
 export function toDefinition(options: unknown, defaults: Axes): Definition {
   const given = options as Record<string, unknown>;
-  const label = typeof given?.name === "string" ? given.name : "unnamed";
-  if (Object(options) !== options) throw invalidOption(label, "its options", "an object", options);
+  if (typeof options !== "object" || !options) {
+    throw invalidOption("unnamed", "its options", "an object such as { create }", options);
+  }
+  const label = (typeof given.name === "string" && given.name) || "unnamed";
   const realm = joinRealm(label);
   const definition: Definition = {
     name: given.name as Definition["name"],

@@ -20,8 +20,8 @@ export function watchReversal(root: Cell, planned: (life: Life) => boolean): Rev
   let reversed = false;
   return {
     takes(life) {
-      const needed = reversed && closure(root, "needs");
-      if (!needed || !needed.has(life.cell)) return planned(life);
+      const needed = reversed ? closure(root, "needs") : undefined;
+      if (!needed?.has(life.cell)) return planned(life);
       if (begun.has(life) || (life.cell === root && planned(life))) return true;
       // If it is too late for one of them to stay, the root goes first, like any other dependent.
       return [...needed.keys()].some(

@@ -1,6 +1,7 @@
 /** The types of classes that are singletons. */
 import type { Lease, LeaseOptions, State, TeardownOptions } from "../core/types.js";
 import type { Leased, Viewed, Waits } from "./handles.js";
+import type { ArgumentsRemedy, Mistake } from "./options.js";
 
 /** A class, whether or not its constructor is public. */
 export interface AnyClass {
@@ -10,6 +11,16 @@ export interface AnyClass {
 
 /** The compiler cannot see the parameters of a private constructor. */
 type ArgumentsOf<Class> = Class extends new (...args: infer Args) => unknown ? Args : unknown[];
+
+/** `Class`, unless it has to be created by `create(...args)` and `P` does not say so. */
+type Gettable<Class, P> = Class &
+  NoInfer<
+    [] extends ArgumentsOf<Class>
+      ? unknown
+      : P extends { creation: { explicit: true } }
+        ? unknown
+        : Mistake<ArgumentsRemedy>
+  >;
 
 /** `T`, or a promise of it if the threading policy in `P` waits. */
 type Outcome<T, P> = Waits<P> extends true ? Promise<T> : T;
@@ -21,7 +32,7 @@ export interface SingletonClass<P> {
   /** Where this class's singleton is in its life. */
   readonly state: State;
   /** The instance, created if the creation policy allows. */
-  get<Class extends AnyClass>(this: Class): Outcome<Viewed<Class["prototype"], P>, P>;
+  get<Class extends AnyClass>(this: Gettable<Class, P>): Outcome<Viewed<Class["prototype"], P>, P>;
   /** The instance, or `undefined` if there is none. Never creates. */
   peek<Class extends AnyClass>(this: Class): Viewed<Class["prototype"], P> | undefined;
   /** Creates the instance now, passing `args` to the constructor. */
@@ -33,12 +44,12 @@ export interface SingletonClass<P> {
   destroy(options?: TeardownOptions): Promise<void>;
   /** A lease on the instance, which teardown waits for. */
   acquire<Class extends AnyClass>(
-    this: Class,
+    this: Gettable<Class, P>,
     options?: LeaseOptions,
   ): Outcome<Lease<Leased<Class["prototype"], P>>, P>;
   /** Runs `use` under a lease, held until its result settles. */
   with<Class extends AnyClass, R>(
-    this: Class,
+    this: Gettable<Class, P>,
     use: (instance: Leased<Class["prototype"], P>) => R,
     options?: LeaseOptions,
   ): R extends PromiseLike<infer Value> ? Promise<Value> : Outcome<R, P>;

@@ -67,7 +67,7 @@ type NeedsName<P> = { [K in keyof P]: P[K] extends { needsName: true } ? K : nev
 type NameRemedy = "add a name: it is the key under which the instance is shared";
 
 /** For a `create` or a constructor that `get()` could not call. */
-type ArgumentsRemedy = "required arguments need creation: creation.explicit";
+export type ArgumentsRemedy = "required arguments need creation: creation.explicit";
 
 /** For a policy that an explicit type argument hides from the compiler. */
 type RetypeRemedy =

@@ -1,3 +1,4 @@
+import { inspect } from "node:util";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { singleton } from "../../src/index.js";
 import { settle } from "../support/async.js";
@@ -45,4 +46,8 @@ it("has the name it was given, or a generated one of its own", () => {
   expect(world().define("db").name).toBe("db");
   expect(unnamed()).toMatch(/^unnamed#\d+$/);
   expect(unnamed()).not.toBe(unnamed());
+});
+
+it("a handle is logged as its name and state", () => {
+  expect(inspect(world().define("db"))).toBe('[singleton "db": virgin]');
 });

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import { createRegistry, toMermaid } from "../../src/index.js";
+import { expectError, thrown } from "../support/errors.js";
 import { world } from "../support/world.js";
 
 it("draws each singleton with its state, and an arrow to each dependency", () => {
@@ -34,4 +35,8 @@ it.each([
   define(name).get();
   const { id } = registry.inspect().singletons[0];
   expect(toMermaid(registry.inspect())).toBe(`flowchart TD\n  s${id}["${label}<br/>active"]`);
+});
+
+it("toMermaid() asks for a result of inspect()", () => {
+  expectError(thrown(toMermaid), "CONFIGURATION", "toMermaid()", "inspect()");
 });

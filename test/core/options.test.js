@@ -129,3 +129,12 @@ it("does not follow later changes to a dependsOn array", () => {
   db.get();
   expect(registry.inspect().singletons.map(({ name }) => name)).toEqual(["logger", "db"]);
 });
+
+it("a function in place of the options is told where it belongs", () => {
+  expectError(
+    thrown(() => singleton(() => 1)),
+    "CONFIGURATION",
+    "unnamed",
+    "{ create }",
+  );
+});

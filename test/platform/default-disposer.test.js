@@ -23,6 +23,26 @@ describe("the default disposer", () => {
     expect(end).toEqual(cleanExit("4 true"));
   });
 
+  it.each([
+    ["a pass-through", "new PassThrough()", "Buffer.from"],
+    ["gzip", "createGzip()", "gunzipSync"],
+  ])("lets all that was written to %s reach the file it is piped to", async (_, make, decode) => {
+    const end = await withStreams(`
+      const file = singleton({ create: () => createWriteStream("out") });
+      const front = singleton({
+        create() {
+          const stream = ${make};
+          stream.pipe(file.get());
+          return stream;
+        },
+      });
+      for (let i = 0; i < 1000; i++) front.get().write("x".repeat(100));
+      await shutdown();
+      say(${decode}(readFileSync("out")).length);
+    `);
+    expect(end).toEqual(cleanExit("100000"));
+  });
+
   it("flushes a corked stream at a drained loop, with a disposer's last words", async () => {
     const end = await withStreams(`
       const log = singleton({ create: () => createWriteStream("out") });

@@ -65,7 +65,7 @@ singleton({
   },
 });
 
-// Categories, in the order of the design's example and in another.
+// Categories, spread first or last.
 export const service = category({ threading: threading.async, scope: scope.global });
 export const derived = category({
   ...service,
@@ -145,6 +145,12 @@ export const config = singleton({
 is<readonly string[]>()(config.get().db.hosts);
 is<ReadonlyMap<string, { readonly on: boolean }>>()(config.get().flags);
 is<Date>()(config.get().at);
+const mixed = singleton({
+  access: access.readonly,
+  create: () => ({ ready: Promise.resolve(1), error: new Error(), key: new Uint8Array() }),
+}).get();
+is<Promise<number>>()(mixed.ready);
+export const unwrapped: [Error, Uint8Array] = [mixed.error, mixed.key];
 is<Log>()(singleton({ access: access.forwarding, create: () => new Log() }).get());
 is<string>()(
   singleton({ access: access.callable, create: () => (text: string) => text }).get()(""),
@@ -225,6 +231,16 @@ class Cache extends Store {
 }
 is<Promise<Cache>>()(Cache.get());
 is<Promise<Store>>()(Store.create("path"));
+
+class Port extends Singleton({ creation: creation.explicit }) {
+  constructor(readonly number: number) {
+    super();
+  }
+  static current(): number {
+    return Port.get().number;
+  }
+}
+is<Port>()(Port.create(80));
 
 // `using`, and overrides.
 {

@@ -19,6 +19,12 @@ type Config = ReturnType<typeof create>;
 class Client {
   constructor(readonly url: string) {}
 }
+class Port extends Singleton() {
+  constructor(readonly number: number) {
+    super();
+  }
+}
+const frozen = <T>(value: T) => singleton({ access: access.readonly, create: () => value }).get();
 
 // error: "lifetim\" is not an option here: check its spelling
 singleton({ create, lifetim: lifetime.leaky });
@@ -65,6 +71,8 @@ singleton({ create: (_, url: string) => url });
 singleton({ create: (_, url: string) => url, creation: creation.eager });
 // error: required arguments need creation: creation.explicit
 singletonOf(Client);
+// error: required arguments need creation: creation.explicit
+Port.get();
 // error: Argument of type 'number' is not assignable to parameter of type 'string'
 singleton({ create: (_, url: string) => url, creation: creation.explicit }).create(1);
 // error: Expected 1 arguments, but got 0
@@ -85,6 +93,12 @@ singleton({ create, threading: leader({ connection: "postgres://" }) });
 
 // error: Cannot assign to 'hosts' because it is a read-only property
 singleton({ create, access: access.readonly }).get().hosts = [];
+// error: Cannot assign to 'port' because it is a read-only property
+frozen({ name: "like an Error", message: "", port: 1 }).port = 2;
+// error: Cannot assign to 'port' because it is a read-only property
+frozen({ [Symbol.toStringTag]: "Config", port: 1 }).port = 2;
+// error: only permits reading
+frozen(new Uint8Array(1))[0] = 1;
 // error: Property 'push' does not exist on type 'readonly string[]'
 singleton({ create, access: access.readonly }).get().hosts.push("b");
 // error: Property 'set' does not exist on type 'ReadonlyMap<string, number>'

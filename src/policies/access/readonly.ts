@@ -7,11 +7,15 @@ export type DeepReadonly<T> =
     ? ReadonlyMap<DeepReadonly<Key>, DeepReadonly<Value>> & DeepReadonlyRest<T, Map<Key, Value>>
     : T extends ReadonlySet<infer Value>
       ? ReadonlySet<DeepReadonly<Value>> & DeepReadonlyRest<T, Set<Value>>
-      : T extends BuiltIn
+      : T extends Opaque
         ? T
         : T extends object
           ? { readonly [K in keyof T]: DeepReadonly<T[K]> }
           : T;
+
+/** What has no data to guard. Not the built-ins that ordinary objects resemble, such as `Error`. */
+type Opaque =
+  Exclude<BuiltIn, Error | { readonly [Symbol.toStringTag]: string }> | Promise<unknown>;
 
 /** What a subclass adds to the collection `Base`. */
 type DeepReadonlyRest<T, Base> = keyof T extends keyof Base
