@@ -1,3 +1,6 @@
+/** Long enough for the optimising compiler, which works beside the program, to finish. */
+const warmUpMs = 500;
+
 /** Nanoseconds per operation of `run(count)`: the best of some batches, after they have warmed it. */
 export async function timePerOperation(run, batchMs = 20, batches = 12) {
   const timed = async (count) => {
@@ -9,9 +12,10 @@ export async function timePerOperation(run, batchMs = 20, batches = 12) {
     return ms;
   };
   let count = 16;
-  for (let slow = 0; slow < 3; ) {
-    if ((await timed(count)) < batchMs) count *= 2;
-    else slow++;
+  for (let warmedMs = 0; warmedMs < warmUpMs; ) {
+    const ms = await timed(count);
+    if (ms < batchMs) count *= 2;
+    warmedMs += ms;
   }
   const times = [];
   for (let i = 0; i < batches; i++) times.push(await timed(count));

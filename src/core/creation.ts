@@ -150,7 +150,7 @@ export function publish(life: Life): void {
   // No teardown waits for a synchronous creation that it has not abandoned, and one that went on
   // now could dispose the instance before the caller has it.
   const quietly = !definition.threading.waits && !life.abandoned;
-  if (quietly) for (const run of life.cell.runs ?? []) run.offer(life.cell);
+  if (quietly && life.cell.runs) for (const run of life.cell.runs) run.offer(life.cell);
   announce(life, "created", stage.creationMs);
   if (!quietly) wake(life.cell);
 }

@@ -21,17 +21,25 @@ export class CellHandle {
   declare readonly keepAlive: () => Lease<undefined>;
 
   constructor(cell: Cell) {
-    this[internal] = cell;
-    this.get = getterOf(cell);
-    this.peek = () => cell.operations.peek();
-    this.create = (...args) => cell.operations.create(...args);
-    this.destroy = (options) => cell.operations.destroy(options);
-    this.acquire = (options) => cell.operations.acquire(options);
-    this.with = (use, options) =>
+    const peek = () => cell.operations.peek();
+    const create = (...args: unknown[]) => cell.operations.create(...args);
+    const destroy: this["destroy"] = (options) => cell.operations.destroy(options);
+    const acquire: this["acquire"] = (options) => cell.operations.acquire(options);
+    const withLease: this["with"] = (use, options) =>
       cell.definition.threading.waits
         ? withLater(cell, use, options)
         : useLease(leaseFor(cell, use, options) as Lease<unknown>, use);
-    this.keepAlive = () => cell.operations.keepAlive();
+    const keepAlive = () => cell.operations.keepAlive();
+    // Through constants: V8 puts a function literal that is assigned to a property in the old
+    // generation, which is slow, and drags the whole cell there.
+    this[internal] = cell;
+    this.get = getterOf(cell);
+    this.peek = peek;
+    this.create = create;
+    this.destroy = destroy;
+    this.acquire = acquire;
+    this.with = withLease;
+    this.keepAlive = keepAlive;
   }
 
   get name(): string {

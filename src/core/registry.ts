@@ -29,7 +29,9 @@ export function createRegistry(): Registry {
     observe: (listener) => addListener(state, listener),
   };
   registry[internal] = state;
-  registry[asyncDisposeSymbol()] = () => shutDown(state);
+  // Through a constant, for the reason given in handle.ts.
+  const dispose = () => shutDown(state);
+  registry[asyncDisposeSymbol()] = dispose;
   return registry as unknown as Registry;
 }
 
