@@ -1,20 +1,59 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, fork } from "node:child_process";
 import { fileURLToPath } from "node:url";
 
-const roundCount = Number(process.env.BENCH_ROUNDS ?? 9);
+/** How many processes each subject gets, since no two are compiled quite alike. */
+const processCount = Number(process.env.BENCH_PROCESSES ?? 9);
+const roundsPerProcess = 31;
+
+const fileOf = (probe) => fileURLToPath(new URL(`probes/${probe}.mjs`, import.meta.url));
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+/** Within a round, so that a change in the machine's load falls on both sides. */
+export const medianRatio = (values, bases) => median(values.map((value, i) => value / bases[i]));
+
 /** Runs a probe with each list of arguments in turn, in a new process each time, round after round. */
-export function rounds(probe, argumentLists) {
-  const file = fileURLToPath(new URL(`probes/${probe}.mjs`, import.meta.url));
+export function coldRounds(probe, argumentLists) {
   const results = argumentLists.map(() => []);
-  for (let round = 0; round < roundCount; round++) {
+  for (let round = 0; round < processCount; round++) {
     for (const [index, args] of argumentLists.entries()) {
       results[index].push(
-        JSON.parse(execFileSync(process.execPath, ["--expose-gc", file, ...args])),
+        JSON.parse(execFileSync(process.execPath, ["--expose-gc", fileOf(probe), ...args])),
       );
     }
+  }
+  return results;
+}
+
+function answerOf(child) {
+  return new Promise((resolve, reject) => {
+    const fail = () => reject(new Error(`The probe ended early: ${child.spawnargs.join(" ")}`));
+    child.once("exit", fail).once("message", (message) => {
+      child.off("exit", fail);
+      resolve(message);
+    });
+  });
+}
+
+/**
+ * Keeps a warm process for each list of arguments, and has them time one short batch each in turn,
+ * round after round. A shared machine changes speed from one second to the next.
+ */
+export async function warmRounds(probe, argumentLists) {
+  const results = argumentLists.map(() => []);
+  for (let generation = 0; generation < processCount; generation++) {
+    const children = [];
+    for (const args of argumentLists) {
+      children.push(fork(fileOf(probe), args));
+      await answerOf(children.at(-1));
+    }
+    for (let round = 0; round < roundsPerProcess; round++) {
+      for (const [index, child] of children.entries()) {
+        child.send("batch");
+        results[index].push(await answerOf(child));
+      }
+    }
+    for (const child of children) child.disconnect();
   }
   return results;
 }

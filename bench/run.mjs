@@ -5,20 +5,20 @@ import { cpus } from "node:os";
 import { fromRoot } from "../scripts/tools.mjs";
 import { instantiationsFor } from "./instantiations.mjs";
 import { peers } from "./peers/index.mjs";
-import { median, rounds } from "./rounds.mjs";
+import { coldRounds, median, medianRatio, warmRounds } from "./rounds.mjs";
 
-const ratio = (a, b) => `${(a / b).toFixed(2)} ×`;
+const ratio = (values, bases) => `${medianRatio(values, bases).toFixed(2)} ×`;
 const row = (label, ...cells) => console.log(`  ${label.padEnd(54)}${cells.join("   ")}`);
 
-/** Prints each subject's median time as a ratio to that of the first. */
-function compare(title, probe, args, subjects) {
+/** Prints each subject's time as a ratio to that of the first. */
+async function compare(title, probe, args, subjects) {
   console.log(`\n${title}`);
-  const times = rounds(
+  const times = await warmRounds(
     probe,
     subjects.map((subject) => [...args, subject]),
-  ).map(median);
+  );
   for (const [i, subject] of subjects.entries()) {
-    row(subject, ratio(times[i], times[0]).padStart(8), `${times[i].toFixed(1)} ns`);
+    row(subject, ratio(times[i], times[0]).padStart(8), `${median(times[i]).toFixed(1)} ns`);
   }
 }
 
@@ -72,14 +72,14 @@ const figures = {
   scale() {
     console.log("\nDefine, create and shut down 100,000 singletons, against 10,000");
     for (const shape of ["chain", "star", "longevities"]) {
-      const results = rounds("scale", [
+      const results = coldRounds("scale", [
         [shape, "10000"],
         [shape, "100000"],
       ]);
       const [ms, bytes] = ["ms", "bytes"].map((key) =>
-        results.map((runs) => median(runs.map((run) => run[key]))),
+        results.map((runs) => runs.map((run) => run[key])),
       );
-      const totals = `(${ms[1].toFixed(0)} ms, ${(bytes[1] / 1e5).toFixed(0)} bytes each)`;
+      const totals = `(${median(ms[1]).toFixed(0)} ms, ${(median(bytes[1]) / 1e5).toFixed(0)} bytes each)`;
       row(shape, `time ${ratio(ms[1], ms[0])}`, `memory ${ratio(bytes[1], bytes[0])}`, totals);
     }
   },
@@ -103,4 +103,4 @@ if (!existsSync(fromRoot("bench/peers/node_modules"))) {
   execSync("npm ci", { cwd: fromRoot("bench/peers"), stdio: "inherit" });
 }
 console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}`);
-for (const name of chosen) figures[name]();
+for (const name of chosen) await figures[name]();

@@ -7,6 +7,7 @@ import { expose, wrap } from "comlink";
 import nodeEndpoint from "comlink/dist/esm/node-adapter.mjs";
 import { singleton } from "policy-singleton";
 import { shared } from "policy-singleton/threads";
+import { median, medianRatio } from "./rounds.mjs";
 
 const callsPerRound = 500;
 const warmUpRounds = 20;
@@ -103,11 +104,8 @@ async function measure({ ports, rounds }) {
   return times;
 }
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-
 function report(times, rounds) {
-  // Within a round, so that a change in the machine's load falls on both sides.
-  const ratio = (name, base) => median(times[name].map((time, i) => time / times[base][i]));
+  const ratio = (name, base) => medianRatio(times[name], times[base]);
   console.log(`Node ${process.version}: medians of ${rounds} rounds of ${callsPerRound} calls\n`);
   console.log(`${"".padEnd(24)}  µs/call  × bare port`);
   for (const name in times) {

@@ -1,6 +1,6 @@
-// Prints the nanoseconds that one operation takes with one subject, over 16 singletons in turn.
+// Times one operation with one subject, over 16 singletons in turn.
 import { subjects } from "./subjects.mjs";
-import { timePerOperation } from "./timing.mjs";
+import { serveTimings } from "./timing.mjs";
 
 const [operation, subject] = process.argv.slice(2);
 const { container, define, read } = await subjects[subject]();
@@ -35,4 +35,4 @@ const operations = {
   },
 };
 
-console.log(await timePerOperation(operations[operation]));
+await serveTimings(operations[operation]);

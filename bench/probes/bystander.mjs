@@ -1,6 +1,6 @@
-// Prints the nanoseconds that an await takes which has nothing to do with any singleton.
+// Times an await that has nothing to do with any singleton.
 import { AsyncLocalStorage } from "node:async_hooks";
-import { timePerOperation } from "./timing.mjs";
+import { serveTimings } from "./timing.mjs";
 
 const turn = () => new Promise(setImmediate);
 
@@ -34,11 +34,8 @@ const situations = {
 await situations[process.argv[2]]();
 
 const one = async () => 1;
-console.log(
-  await timePerOperation(async (count) => {
-    let sum = 0;
-    for (let i = 0; i < count; i++) sum += await one();
-    return sum;
-  }),
-);
-process.exit();
+await serveTimings(async (count) => {
+  let sum = 0;
+  for (let i = 0; i < count; i++) sum += await one();
+  return sum;
+});

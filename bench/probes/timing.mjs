@@ -1,8 +1,12 @@
 /** Long enough for the optimising compiler, which works beside the program, to finish. */
 const warmUpMs = 500;
+const batchMs = 10;
 
-/** Nanoseconds per operation of `run(count)`: the best of some batches, after they have warmed it. */
-export async function timePerOperation(run, batchMs = 20, batches = 12) {
+/**
+ * Warms `run(count)` and tells the parent process. From then on it answers each message with the
+ * nanoseconds per operation of one batch.
+ */
+export async function serveTimings(run) {
   const timed = async (count) => {
     const startedAt = performance.now();
     // Each operation adds 1, so work that was skipped or optimised away shows here.
@@ -14,10 +18,10 @@ export async function timePerOperation(run, batchMs = 20, batches = 12) {
   let count = 16;
   for (let warmedMs = 0; warmedMs < warmUpMs; ) {
     const ms = await timed(count);
-    if (ms < batchMs) count *= 2;
+    if (ms < batchMs / 2) count *= 2;
     warmedMs += ms;
   }
-  const times = [];
-  for (let i = 0; i < batches; i++) times.push(await timed(count));
-  return (Math.min(...times) * 1e6) / count;
+  process.on("message", async () => process.send(((await timed(count)) * 1e6) / count));
+  process.on("disconnect", () => process.exit());
+  process.send("ready");
 }
