@@ -1,5 +1,5 @@
-import { describe, expect, it, vi } from "vitest";
-import { doubleCreate } from "../../src/index.js";
+import { describe, expect, it, test, vi } from "vitest";
+import { creation, deadReference, doubleCreate } from "../../src/index.js";
 import { deferred, fakeTime, settle, track } from "../support/async.js";
 import { expectError, rejection, teardownFailures } from "../support/errors.js";
 import { world } from "../support/world.js";
@@ -168,4 +168,17 @@ it("retries a creation that a dependency's recreate abandoned", async () => {
   await recreated;
   expect(await caller).toBe(2);
   expect(log).toEqual(["+config", "-db", "-config", "+config"]);
+});
+
+test("the arguments of an abandoned creation are not kept for a rebuild", async () => {
+  const db = world().defineAsync("db", {
+    creation: creation.explicit,
+    deadReference: deadReference.phoenix,
+  });
+  await db.create("kept");
+  await db.destroy();
+  const abandoned = rejection(db.create("abandoned"));
+  await db.destroy();
+  expectError(await abandoned, "DEAD_REFERENCE", "db");
+  expect((await db.get()).args).toEqual(["kept"]);
 });

@@ -1,5 +1,6 @@
-import { describe, expect, it, vi } from "vitest";
-import { expectError, failure } from "../support/errors.js";
+import { describe, expect, it, test, vi } from "vitest";
+import { access } from "../../src/index.js";
+import { expectError, failure, thrown } from "../support/errors.js";
 import { plainThreadings, world } from "../support/world.js";
 
 describe.each(plainThreadings)("under threading.%s", (_, policy) => {
@@ -102,4 +103,23 @@ describe.each(plainThreadings)("under threading.%s", (_, policy) => {
     await ended;
     expect(log).toEqual(["+db", "-db"]);
   });
+});
+
+test("an instance that its access policy refuses is disposed, and its caller's create goes on", () => {
+  const { define, log, reported } = world();
+  const refusal = new Error("refused");
+  const expose = () => {
+    throw refusal;
+  };
+  const cache = define("cache", { access: { ...access.direct, expose } });
+  let caught;
+  const app = define("app", {
+    onCreate() {
+      caught = thrown(cache.get);
+    },
+  });
+  expect(app.get().name).toBe("app");
+  expect(caught).toBe(refusal);
+  expect(log).toEqual(["+cache", "-cache", "+app"]);
+  expect(reported).toEqual([]);
 });

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, test, vi } from "vitest";
 import { settle } from "../support/async.js";
 import { expectError, failure, rejection, thrown } from "../support/errors.js";
 import { threadings, world } from "../support/world.js";
@@ -145,4 +145,14 @@ it("finds a discovered edge that closes a cycle exactly when a path leads back",
     },
   );
   fc.assert(property, { seed: 1, numRuns: 300 });
+});
+
+test("a cycle through several singletons that were never created has them all in its path", () => {
+  const { define } = world();
+  const a = define("a", { onCreate: () => b.get() });
+  const c = define("c", { dependsOn: [a] });
+  const b = define("b", { dependsOn: [c] });
+  const error = thrown(a.get);
+  expectError(error, "CIRCULAR_DEPENDENCY", "a", "a -> b -> c -> a");
+  expect(error.path).toEqual(["a", "b", "c", "a"]);
 });

@@ -1,7 +1,7 @@
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, test, vi } from "vitest";
 import { deadReference } from "../../src/index.js";
-import { deferred, forever, settle, track } from "../support/async.js";
-import { expectError, failure, rejection } from "../support/errors.js";
+import { deferred, fakeTime, forever, settle, track } from "../support/async.js";
+import { expectError, failure, rejection, teardownFailures } from "../support/errors.js";
 import { plainThreadings, world } from "../support/world.js";
 
 describe.each(plainThreadings)("under threading.%s", (_, policy) => {
@@ -241,4 +241,32 @@ it("does not make a destroy() of a dependent wait for the teardown that holds it
   const calls = [db.get(), db.destroy()].map(track);
   await settle();
   expect(calls.map(({ status }) => status)).toEqual(["rejected", "fulfilled"]);
+});
+
+test("a destroy() that joins another does not cut it short with its own timeout", async () => {
+  const advance = fakeTime();
+  const closing = deferred();
+  const db = world().define("db", { onDispose: () => closing.promise });
+  db.get();
+  const calls = [db.destroy({ timeoutMs: 1000 }), db.destroy({ timeoutMs: 10 })].map(track);
+  await advance(500);
+  closing.resolve();
+  await settle();
+  expect(calls.map(({ status }) => status)).toEqual(["fulfilled", "fulfilled"]);
+});
+
+test("a disposer that fails after its timeout does not fail the next instance's destroy()", async () => {
+  const { define, reported } = world();
+  const closings = [deferred(), deferred()];
+  const db = define("db", { onDispose: ({ serial }) => closings[serial - 1].promise });
+  db.get();
+  expect(await teardownFailures(db.destroy({ timeoutMs: 0 }))).toEqual(["TIMEOUT db"]);
+  db.create();
+  const second = track(db.destroy());
+  closings[0].reject(new Error("late"));
+  await settle();
+  closings[1].resolve();
+  await settle();
+  expect(second.status).toBe("fulfilled");
+  expect(reported.map(({ code }) => code)).toEqual(["TIMEOUT", "DISPOSE_FAILED"]);
 });

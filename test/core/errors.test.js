@@ -1,4 +1,4 @@
-import { expect, it, vi } from "vitest";
+import { expect, it, test, vi } from "vitest";
 import { SingletonError } from "../../src/index.js";
 import { rejection } from "../support/errors.js";
 import { world } from "../support/world.js";
@@ -44,4 +44,10 @@ it.each([
   const { message, errors } = await rejection(db.destroy());
   expect(message).toBe(`Destroying "db" failed:\n  "db" failed in its disposer: ${text}`);
   expect(errors[0].cause).toBe(cause);
+});
+
+test("the mark by which other versions recognise an error stays the same", () => {
+  const mark = Symbol.for("policy-singleton.error");
+  expect(mark in new SingletonError("TIMEOUT", "db", "waited.")).toBe(true);
+  expect({ [mark]: true }).toBeInstanceOf(SingletonError);
 });

@@ -1,4 +1,4 @@
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, test, vi } from "vitest";
 import { access, createRegistry, lifetime, SingletonError, singleton } from "../../src/index.js";
 import { deferred, fakeTime, settle, track } from "../support/async.js";
 import { captureStderr, expectError, failure, rejection, thrown } from "../support/errors.js";
@@ -211,3 +211,13 @@ it.each([
     expect(stderr.mock.calls).toEqual(Array(count).fill([reason]));
   },
 );
+
+test("a refused promise that rejects later is reported as a failed creation", async () => {
+  const registry = createRegistry();
+  const events = [];
+  registry.observe((event) => events.push(event));
+  const error = new Error("no connection");
+  thrown(singleton({ registry, name: "db", create: () => Promise.reject(error) }).get);
+  await settle();
+  expect(events.at(-1)).toMatchObject({ type: "failed", during: "creation", error });
+});

@@ -1,4 +1,4 @@
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, test, vi } from "vitest";
 import { deferred, forever, settle } from "../support/async.js";
 import { captureStderr, thrown } from "../support/errors.js";
 import { freshRealm, mockProcess } from "../support/fresh-realm.js";
@@ -188,4 +188,14 @@ describe("at process.exit()", () => {
     host.emit("exit");
     expect(host.exitCode).toBeUndefined();
   });
+});
+
+test("process.exit() prints the failures of a shutdown() that it cuts short", async () => {
+  const { live, shutdown, host, complaints } = await setUp();
+  live("slow", { onDispose: forever });
+  live("broken", { onDispose: fail });
+  shutdown().catch(() => {});
+  expect(complaints()).toEqual([]);
+  host.emit("exit");
+  expect(complaints()).toEqual(["DISPOSE_FAILED broken", "TIMEOUT slow"]);
 });

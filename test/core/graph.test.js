@@ -1,4 +1,4 @@
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, test, vi } from "vitest";
 import { lifetime } from "../../src/index.js";
 import { settle } from "../support/async.js";
 import { expectError, thrown } from "../support/errors.js";
@@ -161,4 +161,40 @@ it("does not keep a refCounted singleton for a dependency that was refused as a 
   a.get();
   pool.acquire().release();
   expect(disposed()).toEqual(["pool"]);
+});
+
+describe("a singleton whose creation failed still keeps what it declares", () => {
+  function setUp() {
+    const { define, registry, disposed } = world();
+    const log = define("log");
+    const db = define("db", {
+      dependsOn: [log],
+      onCreate() {
+        throw new Error("no connection");
+      },
+    });
+    return { define, registry, disposed, log, db };
+  }
+
+  it("for its dependents", async () => {
+    const { define, registry, disposed, log, db } = setUp();
+    define("app", { dependsOn: [db] }).get();
+    log.get();
+    thrown(db.get);
+    await registry.shutdown();
+    expect(disposed()).toEqual(["app", "log"]);
+  });
+
+  it("for the holder of a keepAlive()", async () => {
+    const { registry, disposed, log, db } = setUp();
+    const hold = db.keepAlive();
+    log.get();
+    thrown(db.get);
+    const done = registry.shutdown();
+    await settle();
+    expect(disposed()).toEqual([]);
+    hold.release();
+    await done;
+    expect(disposed()).toEqual(["log"]);
+  });
 });

@@ -1,4 +1,4 @@
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, test, vi } from "vitest";
 import {
   access,
   creation,
@@ -213,4 +213,12 @@ it("refuses what is no handle, and a fake that the access policy cannot serve", 
   const db = world().define("db", { access: access.forwarding });
   expectError(await rejection(override(db, 1)), "CONFIGURATION", "db", "access.forwarding");
   expect(db.state).toBe("virgin");
+});
+
+test("get() gives a fake through the access policy, as it gives the real instance", async () => {
+  const db = world().defineAsync("db", { access: access.forwarding });
+  const proxy = await db.get();
+  await override(db, { name: "fake" });
+  expect(await db.get()).toBe(proxy);
+  expect(proxy.name).toBe("fake");
 });

@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, test } from "vitest";
 import { deadReference, lifetime } from "../../src/index.js";
 import { deferred, fakeTime, forever, settle, track } from "../support/async.js";
 import { expectError, failure, rejection, teardownFailures } from "../support/errors.js";
@@ -219,4 +219,24 @@ it("waits for a hold that a disposer takes on a singleton yet to be created", as
   holds[0].release();
   await ended;
   expect(log).toEqual(["+db", "-db", "+logger", "-logger"]);
+});
+
+test("shutdown leaves alone another registry's dependent of a leaky singleton", async () => {
+  const [here, there] = [world(), world()];
+  const log = here.define("log", { lifetime: lifetime.leaky });
+  const app = there.define("app", { onCreate: log.get });
+  app.get();
+  await here.registry.shutdown();
+  expect([log.state, app.state]).toEqual(["active", "active"]);
+});
+
+test("get() is a dead reference while shutdown runs that singleton's own disposer", async () => {
+  const { registry, defineAsync } = world();
+  const closing = deferred();
+  const db = defineAsync("db", { onDispose: () => closing.promise });
+  await db.get();
+  const done = registry.shutdown();
+  expectError(await rejection(db.get()), "DEAD_REFERENCE", "db", "dependsOn");
+  closing.resolve();
+  await done;
 });

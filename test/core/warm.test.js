@@ -1,7 +1,7 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, test, vi } from "vitest";
 import { deferred } from "../support/async.js";
 import { thrown } from "../support/errors.js";
-import { freshRealm } from "../support/fresh-realm.js";
+import { freshRealm, realmKey } from "../support/fresh-realm.js";
 
 // Each of these has a quick path of its own.
 describe.each([
@@ -60,3 +60,16 @@ describe.each([
     expect(thrown(config.get).code).toBe("DEAD_REFERENCE");
   });
 });
+
+test.each(["single", "async"])(
+  "get() takes the quick path once a %s creation has ended",
+  async (policy) => {
+    const copy = await freshRealm();
+    const db = copy.singleton({ threading: copy.threading[policy], create: () => ({}) });
+    await db.get();
+    await db.get();
+    const slowPath = vi.spyOn(db[realmKey].slot, "get");
+    await db.get();
+    expect(slowPath).not.toHaveBeenCalled();
+  },
+);

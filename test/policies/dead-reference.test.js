@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, test } from "vitest";
 import { deadReference } from "../../src/index.js";
 import { deferred, settle } from "../support/async.js";
 import { expectError, failure, rejection, thrown } from "../support/errors.js";
@@ -81,4 +81,24 @@ it("phoenix does not revive a dependency that is none", async () => {
   logger.get();
   await registry.shutdown();
   expectError(thrown(logger.get), "DEAD_REFERENCE", "config");
+});
+
+test("a disposer can wait for a phoenix that an unrelated destroy() is disposing", async () => {
+  const { defineAsync } = world();
+  const closing = deferred();
+  const log = defineAsync("log", {
+    deadReference: deadReference.phoenix,
+    onDispose: () => closing.promise,
+  });
+  let revived;
+  const db = defineAsync("db", {
+    async onDispose() {
+      revived = await log.get();
+    },
+  });
+  await Promise.all([log.get(), db.get()]);
+  const done = Promise.all([log.destroy(), db.destroy()]);
+  closing.resolve();
+  await done;
+  expect(revived.serial).toBe(2);
 });

@@ -1,5 +1,5 @@
-import { describe, expect, it, vi } from "vitest";
-import { access, doubleCreate } from "../../src/index.js";
+import { describe, expect, it, test, vi } from "vitest";
+import { access, doubleCreate, doubleDestroy } from "../../src/index.js";
 import { settle } from "../support/async.js";
 import { expectError, failure, thrown } from "../support/errors.js";
 import { plainThreadings, world } from "../support/world.js";
@@ -141,3 +141,28 @@ it("recreate under threading.single passes over a held dependency that was never
   db.get();
   expect(db.create().serial).toBe(2);
 });
+
+test("a synchronous recreate behind a proxy is IN_USE under a lease, and changes nothing", () => {
+  const { define, log } = world();
+  const db = define("db", { access: access.forwarding, doubleCreate: doubleCreate.recreate });
+  const lease = db.acquire();
+  expectError(thrown(db.create), "IN_USE", "db", "threading.async");
+  expect(db.state).toBe("active");
+  lease.release();
+  expect(log).toEqual(["+db"]);
+});
+
+test.each(["ignore", "recreate"])(
+  "a recreate waits for a creation, once earlier destroy() calls have ended (doubleDestroy.%s)",
+  async (policy) => {
+    const db = world().defineAsync("db", {
+      doubleCreate: doubleCreate.recreate,
+      doubleDestroy: doubleDestroy[policy],
+      onDispose: async () => {},
+    });
+    await db.get();
+    await Promise.all([db.destroy(), db.destroy()]);
+    const [first, second] = await Promise.all([db.create(), db.create()]);
+    expect(second.serial).toBe(first.serial + 1);
+  },
+);

@@ -1,4 +1,4 @@
-import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { describe, expect, it, onTestFinished, test, vi } from "vitest";
 import { access, deadReference, lifetime } from "../../src/index.js";
 import { resetAll } from "../../src/testing.js";
 import { deferred, fakeTime, settle, track } from "../support/async.js";
@@ -186,4 +186,13 @@ it.each([
   await end(db, registry);
   db.with(() => {});
   expect(db.state).toBe("virgin");
+});
+
+test("a caller that gives up does not disturb the creation that another waits for", async () => {
+  const { handle, gate, signals } = world().defineGated("db", { lifetime: lifetime.refCounted() });
+  const patient = handle.acquire();
+  expectError(await rejection(handle.acquire({ timeoutMs: 0 })), "TIMEOUT", "db");
+  gate.resolve();
+  expect((await patient).value.serial).toBe(1);
+  expect(signals.map(({ aborted }) => aborted)).toEqual([false]);
 });

@@ -1,5 +1,12 @@
-import { describe, expect, it } from "vitest";
-import { access, createRegistry, creation, doubleCreate, scope } from "../../src/index.js";
+import { describe, expect, it, test } from "vitest";
+import {
+  access,
+  createRegistry,
+  creation,
+  deadReference,
+  doubleCreate,
+  scope,
+} from "../../src/index.js";
 import { resetAll } from "../../src/testing.js";
 import { settle } from "../support/async.js";
 import { expectError, failure, thrown } from "../support/errors.js";
@@ -213,4 +220,17 @@ it("versioned replaces a creation in flight, whose callers get the new version",
   expect(signals[0].aborted).toBe(true);
   gate.resolve();
   expect(await Promise.all([early, late])).toEqual(["new", "new"]);
+});
+
+test("a live instance's arguments follow its definition into another registry", async () => {
+  const name = uniqueName();
+  const options = {
+    scope: scope.global,
+    creation: creation.explicit,
+    deadReference: deadReference.phoenix,
+  };
+  world().define(name, options).create("url");
+  const moved = world().define(name, options);
+  await moved.destroy();
+  expect(moved.get().args).toEqual(["url"]);
 });
