@@ -1,6 +1,6 @@
-import { expect, it, test, vi } from "vitest";
+import { describe, expect, it, test, vi } from "vitest";
 import { SingletonError } from "../../src/index.js";
-import { rejection } from "../support/errors.js";
+import { expectError, rejection, thrown } from "../support/errors.js";
 import { world } from "../support/world.js";
 
 it("is an Error with a code and the singleton's name", () => {
@@ -50,4 +50,36 @@ test("the mark by which other versions recognise an error stays the same", () =>
   const mark = Symbol.for("policy-singleton.error");
   expect(mark in new SingletonError("TIMEOUT", "db", "waited.")).toBe(true);
   expect({ [mark]: true }).toBeInstanceOf(SingletonError);
+});
+
+describe("the remedy fits the moment", () => {
+  it("while shutdown waits for a keepAlive()", async () => {
+    const { registry, define } = world();
+    const log = define("log");
+    log.get();
+    await log.destroy();
+    const hold = define("job").keepAlive();
+    const done = registry.shutdown();
+    expectError(thrown(log.get), "DEAD_REFERENCE", "log", "dependsOn of what uses it");
+    hold.release();
+    await done;
+  });
+
+  it("in another singleton's disposer, and in its own", async () => {
+    const { registry, define } = world();
+    const errors = [];
+    const useLog = () => errors.push(thrown(log.get));
+    const log = define("log", { onDispose: useLog });
+    define("db", { onDispose: useLog }).get();
+    log.get();
+    await registry.shutdown();
+    expect(errors[0].message).not.toContain("log's dependsOn");
+    expectError(errors[1], "DEAD_REFERENCE", "log", "used it. Add it to db's dependsOn.");
+  });
+
+  it("after shutdown", async () => {
+    const { registry, define } = world();
+    await registry.shutdown();
+    expectError(thrown(define("db").get), "SHUT_DOWN", "db", "before shutdown()", "phoenix");
+  });
 });

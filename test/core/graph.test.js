@@ -1,4 +1,4 @@
-import { describe, expect, it, test, vi } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { lifetime } from "../../src/index.js";
 import { settle } from "../support/async.js";
 import { expectError, thrown } from "../support/errors.js";

@@ -1,8 +1,8 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, test } from "vitest";
 import { lifetime } from "../../src/index.js";
 import { resetAll } from "../../src/testing.js";
 import { fakeTime, settle, track } from "../support/async.js";
-import { expectError } from "../support/errors.js";
+import { expectError, rejection } from "../support/errors.js";
 import { threadings, world } from "../support/world.js";
 
 describe("a keepAlive() on a singleton that has no instance", () => {
@@ -94,4 +94,11 @@ describe("a keepAlive() on a singleton that has no instance", () => {
 
 it("resetAll() tells a caller that passed it to a hook how to do that", async () => {
   await expect(resetAll({ task: {} })).rejects.toThrow("() => resetAll()");
+});
+
+test("a hold that is never released times out with the remedy", async () => {
+  const { registry, define } = world();
+  define("job").keepAlive();
+  const { errors } = await rejection(registry.shutdown({ timeoutMs: 0 }));
+  expectError(errors[0], "TIMEOUT", "job", "Release every lease");
 });

@@ -8,7 +8,7 @@ import {
   threading,
 } from "../../src/index.js";
 import { override } from "../../src/testing.js";
-import { deferred, fakeTime, forever, settle } from "../support/async.js";
+import { deferred, fakeTime, forever, settle, track } from "../support/async.js";
 import { expectError, rejection, teardownFailures } from "../support/errors.js";
 import { plainThreadings, threadings, world } from "../support/world.js";
 
@@ -221,4 +221,16 @@ test("get() gives a fake through the access policy, as it gives the real instanc
   await override(db, { name: "fake" });
   expect(await db.get()).toBe(proxy);
   expect(proxy.name).toBe("fake");
+});
+
+test("override() waits five seconds for a dependent's disposer", async () => {
+  const advance = fakeTime();
+  const { define } = world();
+  const db = define("db");
+  define("app", { onCreate: db.get, onDispose: forever }).get();
+  const swap = track(override(db, {}));
+  await advance(4999);
+  expect(swap.status).toBe("pending");
+  await advance(1);
+  expect(swap.error.errors.map(({ code }) => code)).toEqual(["TIMEOUT"]);
 });

@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { expect, it, test } from "vitest";
 import { deadReference, doubleCreate } from "../../src/index.js";
 import { deferred, settle } from "../support/async.js";
 import { expectError, rejection } from "../support/errors.js";
@@ -124,4 +124,38 @@ it("gives get() the old instance until its disposer starts, also behind a recrea
   expect(await db.get()).toBe(lease.value);
   lease.release();
   expect((await recreated).serial).toBe(2);
+});
+
+test("a get() made as a creation ends comes after the recreate that was queued", async () => {
+  const db = world().defineAsync("db", { doubleCreate: doubleCreate.recreate });
+  const later = db.create().then(() => db.get());
+  await db.create();
+  expect((await later).serial).toBe(2);
+});
+
+test("a dependent's disposer can lease what a queued recreate is waiting to replace", async () => {
+  const { defineAsync, reported } = world();
+  const db = defineAsync("db", { doubleCreate: doubleCreate.recreate });
+  let flushedTo;
+  const app = defineAsync("app", {
+    onCreate: () => db.get(),
+    async onDispose() {
+      await settle();
+      flushedTo = await db.with(({ serial }) => serial, { timeoutMs: 1000 });
+    },
+  });
+  await app.get();
+  await db.create();
+  expect(flushedTo).toBe(1);
+  expect(reported).toEqual([]);
+});
+
+test("a disposer can use another dependent that the same teardown has already reset", async () => {
+  const { defineAsync, disposed } = world();
+  const db = defineAsync("db");
+  const audit = defineAsync("audit", { dependsOn: [db] });
+  const app = defineAsync("app", { dependsOn: [db], onDispose: () => audit.get() });
+  for (const handle of [db, app, audit]) await handle.get();
+  await db.destroy({ timeoutMs: 1000 });
+  expect(disposed()).toEqual(["audit", "app", "audit", "db"]);
 });

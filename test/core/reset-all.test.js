@@ -1,7 +1,7 @@
-import { expect, it } from "vitest";
+import { expect, it, test } from "vitest";
 import { createRegistry, creation, lifetime } from "../../src/index.js";
 import { override, resetAll } from "../../src/testing.js";
-import { settle } from "../support/async.js";
+import { fakeTime, forever, settle, track } from "../support/async.js";
 import { expectError, rejection, thrown } from "../support/errors.js";
 import { world } from "../support/world.js";
 
@@ -86,4 +86,15 @@ it("lets start() create the eager singletons again", async () => {
 
 it("refuses what is no registry", async () => {
   expectError(await rejection(resetAll(null)), "CONFIGURATION", "resetAll()", "createRegistry()");
+});
+
+test("resetAll() waits five seconds for a disposer", async () => {
+  const advance = fakeTime();
+  const { registry, define } = world();
+  define("db", { onDispose: forever }).get();
+  const reset = track(resetAll(registry));
+  await advance(4999);
+  expect(reset.status).toBe("pending");
+  await advance(1);
+  expect(reset.error.errors.map(({ code }) => code)).toEqual(["TIMEOUT"]);
 });

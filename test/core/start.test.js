@@ -1,4 +1,4 @@
-import { expect, it, vi } from "vitest";
+import { expect, it, test, vi } from "vitest";
 import { access, createRegistry, creation, lifetime } from "../../src/index.js";
 import { override } from "../../src/testing.js";
 import { settle, track } from "../support/async.js";
@@ -120,4 +120,13 @@ it("leaves alone an eager singleton that is overridden, or of another registry",
   await override(define("db", eager), {});
   await registry.start();
   expect(log).toEqual(["+app"]);
+});
+
+test("start() does not await a synchronous instance that happens to be thenable", async () => {
+  const { registry, define } = world();
+  const then = vi.fn((resolve) => resolve());
+  const query = define("query", { creation: creation.eager, create: () => ({ then }) });
+  await registry.start();
+  expect(query.state).toBe("active");
+  expect(then).not.toHaveBeenCalled();
 });

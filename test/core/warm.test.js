@@ -1,7 +1,9 @@
 import { describe, expect, it, test, vi } from "vitest";
+import { threading } from "../../src/index.js";
 import { deferred } from "../support/async.js";
 import { thrown } from "../support/errors.js";
 import { freshRealm, realmKey } from "../support/fresh-realm.js";
+import { world } from "../support/world.js";
 
 // Each of these has a quick path of its own.
 describe.each([
@@ -61,15 +63,28 @@ describe.each([
   });
 });
 
+test.each([
+  ["single", "default"],
+  ["single", "own"],
+  ["async", "default"],
+  ["async", "own"],
+])("get() takes the quick path after a %s creation in the %s registry", async (policy, where) => {
+  const copy = await freshRealm();
+  const registry = where === "own" ? copy.createRegistry() : undefined;
+  const db = copy.singleton({ registry, threading: copy.threading[policy], create: () => ({}) });
+  await db.get();
+  await db.get();
+  const slowPath = vi.spyOn(db[realmKey].slot, "get");
+  await db.get();
+  expect(slowPath).not.toHaveBeenCalled();
+});
+
 test.each(["single", "async"])(
-  "get() takes the quick path once a %s creation has ended",
+  "a lease is never what the next get() gives (%s)",
   async (policy) => {
-    const copy = await freshRealm();
-    const db = copy.singleton({ threading: copy.threading[policy], create: () => ({}) });
-    await db.get();
-    await db.get();
-    const slowPath = vi.spyOn(db[realmKey].slot, "get");
-    await db.get();
-    expect(slowPath).not.toHaveBeenCalled();
+    const db = world().define("db", { threading: threading[policy] });
+    const instance = await db.get();
+    await db.acquire();
+    expect(await db.get()).toBe(instance);
   },
 );

@@ -290,10 +290,10 @@ test("shutdown counts a late dependent through a leaky singleton it has got past
 
 describe("the next instance comes to need a former dependent", () => {
   /** `cache` is drawn into the teardown of `db` by a creation, which then fails. */
-  async function destroyDb() {
+  async function destroyDb(use = (cache) => cache.get()) {
     let usesCache = false;
     const db = define({
-      create: () => ({ disposed: false, cache: usesCache && cache.get() }),
+      create: () => ({ disposed: false, cache: usesCache && use(cache) }),
     });
     const failing = define({
       threading: threading.async,
@@ -334,6 +334,18 @@ describe("the next instance comes to need a former dependent", () => {
     await Promise.all([destroyed, cacheDestroyed]);
 
     expect(disposed.slice(-2)).toEqual([db.name, cache.name]);
+  });
+
+  test("and keeps it, also through another singleton", async () => {
+    const through = (cache) => define({ create: () => ({ cache: cache.get() }) }).get();
+    const { db, cache, cacheLease, userLease, destroyed } = await destroyDb(through);
+    db.create();
+
+    userLease.release();
+    cacheLease.release();
+    await destroyed;
+
+    expect([db.state, cache.state]).toEqual(["active", "active"]);
   });
 
   test("and goes before it if its teardown has already begun", async () => {

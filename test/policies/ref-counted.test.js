@@ -196,3 +196,16 @@ test("a caller that gives up does not disturb the creation that another waits fo
   expect((await patient).value.serial).toBe(1);
   expect(signals.map(({ aborted }) => aborted)).toEqual([false]);
 });
+
+test("a disposer's get() after an await does not pin one of several dependencies", async () => {
+  const { define } = world();
+  const pool = define("pool", { lifetime: lifetime.refCounted() });
+  const app = define("app", {
+    dependsOn: [define("config")],
+    onCreate: pool.get,
+    onDispose: () => settle().then(pool.get),
+  });
+  app.get();
+  await app.destroy();
+  expect(pool.state).toBe("virgin");
+});

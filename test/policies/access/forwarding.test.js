@@ -1,6 +1,13 @@
 import { inspect as format } from "node:util";
-import { describe, expect, it, vi } from "vitest";
-import { access, creation, deadReference, doubleCreate, threading } from "../../../src/index.js";
+import { describe, expect, it, test, vi } from "vitest";
+import {
+  access,
+  creation,
+  deadReference,
+  doubleCreate,
+  lifetime,
+  threading,
+} from "../../../src/index.js";
 import { settle } from "../../support/async.js";
 import { expectError, failure, thrown } from "../../support/errors.js";
 import { plainThreadings, world } from "../../support/world.js";
@@ -172,4 +179,22 @@ it("cannot be frozen, and works on after the attempt", () => {
 it("keeps the members of a function that is a property", () => {
   const proxy = proxyTo({ Account, query: Object.assign(() => 1, { raw: () => 2 }) });
   expect([new proxy.Account() instanceof Account, proxy.query.raw()]).toEqual([true, 2]);
+});
+
+test("get() gives the proxy while shutdown waits for a lease", async () => {
+  const { registry, define } = world();
+  const db = define("db", { access: access.forwarding });
+  const lease = db.acquire();
+  const done = registry.shutdown();
+  expect(db.get().serial).toBe(1);
+  lease.release();
+  await done;
+});
+
+test("a bare get() pins an instance that a lease created", () => {
+  const db = world().define("db", { access: access.forwarding, lifetime: lifetime.refCounted() });
+  const lease = db.acquire();
+  db.get();
+  lease.release();
+  expect(db.state).toBe("active");
 });
