@@ -5,6 +5,7 @@
 import { judgeError } from "./errors.js";
 import {
   dependsOn,
+  failedInReplacement,
   firmLeases,
   isClosed,
   isInLine,
@@ -132,9 +133,10 @@ export class Oracle {
     instance.disposingAt = this.note(label, "is being disposed");
     instance.disposingInTurn = this.turn;
     if (instance.timedOut) return;
+    const cuts = (creation) => failedInReplacement(this, creation, instance);
     for (const other of this.instances) {
       if (other.phase === "over" || other.subject === subject || other.timedOut) continue;
-      if (!dependsOn(other, subject) || mayOutlive(this, other, instance)) continue;
+      if (!dependsOn(other, subject, cuts) || mayOutlive(this, other, instance)) continue;
       // Where either of the two may have timed out unheard, neither can be held to it.
       if (instance.mayHaveTimedOut === "creating" && other.mayHaveTimedOut) continue;
       if (this.#mayBeLate(instance) || this.#excused(other)) continue;

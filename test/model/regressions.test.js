@@ -134,6 +134,28 @@ describe("a replacement from within a creation", () => {
 
     expect((await pending).db).toEqual({ disposed: false });
   });
+
+  test("leaves that creation's dependents alone, also if it fails meanwhile", async () => {
+    const shared = { name: uniqueName(), threading: threading.async };
+    const db = define({ ...shared, scope: scope.versioned(1) });
+    const lease = await db.acquire();
+    define({ ...shared, scope: scope.versioned(2) });
+    const cache = define({
+      threading: threading.async,
+      dependsOn: [db],
+      create: () => db.with((instance) => ({ db: instance }), { timeoutMs: 0 }),
+    });
+    const app = define({ dependsOn: [cache] }).get();
+    const failed = expect(cache.get()).rejects.toEqual(withCode("TIMEOUT"));
+    await settle();
+    await failed;
+
+    lease.release();
+    await settle();
+
+    expect([lease.value.disposed, app.disposed]).toEqual([true, false]);
+    expect((await cache.get()).db).toEqual({ disposed: false });
+  });
 });
 
 describe("a redefinition", () => {

@@ -4,6 +4,7 @@
 export const never = Infinity;
 
 const leasing = new Set(["acquire", "with", "identify"]);
+const ending = new Set(["destroy", "shutdown", "resetAll"]);
 
 export const isLeaky = (instance) => instance.definition.lifetime === "leaky";
 const forwards = ({ access }) => access === "forwarding" || access === "callable";
@@ -11,11 +12,11 @@ const isRecreating = ({ doubleCreate }) => doubleCreate === "recreate";
 const isVersioned = ({ scope }) => scope?.startsWith("versioned");
 export const isPending = (call) => call.settledAt === never;
 
-/** Directly, or by the declarations of singletons that have no instance. */
-export function dependsOn(instance, subject) {
+/** Directly, or by the declarations of singletons that have no instance and that `cuts` leaves. */
+export function dependsOn(instance, subject, cuts) {
   const reached = new Set([...instance.needs, ...instance.definition.declared]);
   for (const between of reached) {
-    if (between.instances.some((each) => each.phase !== "over")) continue;
+    if (between.instances.some((each) => each.phase !== "over" || cuts(each))) continue;
     for (const next of between.definitions[0].declared) {
       if (between.definitions.every(({ declared }) => declared.includes(next))) reached.add(next);
     }
@@ -38,6 +39,16 @@ export function mayOutlive({ calls, subjects }, dependent, instance) {
     const overlaps = call.calledAt < dependent.liveAt && call.settledAt > dependent.begunAt;
     return replaces && overlaps && !dependent.received.has(instance);
   });
+}
+
+/** Whether a creation failed while `instance` was being replaced for it. Its dependents stay. */
+export function failedInReplacement(oracle, creation, instance) {
+  const endsIt = (call) => isPending(call) && ending.has(call.do);
+  return (
+    creation.liveAt === never &&
+    !oracle.calls.some(endsIt) &&
+    mayOutlive(oracle, creation, instance)
+  );
 }
 
 /** Whether the registry has been shut down, and no resetAll() can have reopened it since. */
