@@ -50,8 +50,8 @@ export function teardown(plan: Plan): void {
   let waiting: { pending(): unknown; cancel(): void } | undefined;
   let advancing = false;
   const root = registry ? undefined : plan.roots[0];
-  const reversal = root && watchReversal(root, plan.takes);
-  const { takes } = reversal ?? plan;
+  const reversal = root && watchReversal(root, plan);
+  const { takes, follows = () => true } = reversal ?? plan;
 
   const run: Run = {
     errors: plan.errors,
@@ -64,7 +64,7 @@ export function teardown(plan: Plan): void {
       order.offer(cell);
     },
     link(from, to) {
-      if (!(plan.follows?.(from, to) ?? true)) return;
+      if (!follows(from, to)) return;
       reversal?.linked(from);
       if (!order.blockers.has(from)) run.admit(from);
       order.add(from);
@@ -83,7 +83,7 @@ export function teardown(plan: Plan): void {
   };
 
   const order = createOrder(
-    { ...plan, takes },
+    { ...plan, takes, follows },
     {
       onAdd(cell) {
         cell.runs ??= new Set();
@@ -194,6 +194,14 @@ export function teardown(plan: Plan): void {
       wait({ cell, definition: cell.definition }, "leases", pending, () => voidLeases(cell));
   }
 
+  function takeInDependents(cell: Cell): void {
+    order.offer(cell);
+    for (const dependent of cell.dependents ?? []) {
+      order.add(dependent);
+      order.block(dependent, cell);
+    }
+  }
+
   function releaseHeld(): void {
     for (const cell of held) {
       const queue = queueOf(cell);
@@ -218,8 +226,9 @@ export function teardown(plan: Plan): void {
         // `advancing` stays set: this run is over.
         return;
       }
-      if (cell.life) step(cell.life);
-      else awaitHolds(cell);
+      if (!cell.life) awaitHolds(cell);
+      else if (reversal?.adopts(cell.life)) takeInDependents(cell);
+      else step(cell.life);
     }
     advancing = false;
   }

@@ -381,4 +381,21 @@ describe("the next instance comes to need a former dependent", () => {
 
     expect(disposed).toEqual([db.name, cache.name]);
   });
+
+  test("and then goes after its own dependents, also one created during its wait", async () => {
+    const { db, cache, cacheLease, userLease, destroyed } = await destroyDb();
+    const [early, late] = [define({ create: () => db.get() }), define({ create: () => db.get() })];
+    userLease.release();
+    db.create();
+    const dbLease = db.acquire();
+    early.get();
+    const disposed = disposals();
+
+    cacheLease.release();
+    late.get();
+    dbLease.release();
+    await destroyed;
+
+    expect(disposed).toEqual([early.name, late.name, db.name, cache.name]);
+  });
 });
