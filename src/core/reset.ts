@@ -1,14 +1,12 @@
 /** The teardown of one singleton and its dependents, for any reason but a shutdown. */
-import type { Cell, Life } from "./layout.js";
+import type { Life } from "./layout.js";
 import { close } from "./life.js";
 import { defaultTimeoutMs, type Plan, teardown } from "./teardown.js";
 
 export interface ResetOptions
-  extends Partial<Pick<Plan, "timeoutMs" | "errors" | "done" | "awaited">> {
+  extends Partial<Pick<Plan, "timeoutMs" | "errors" | "done" | "awaited" | "spares">> {
   /** Whether the singleton ends destroyed, and creations in flight fail instead of starting over. */
   readonly destroys?: boolean;
-  /** Picks dependents to leave alone. */
-  readonly spares?: (dependent: Cell) => unknown;
 }
 
 /** Disposes an instance, after its dependents. */

@@ -1,10 +1,11 @@
 /**
  * While one singleton and its dependents are reset, its next instance may come to need a former
  * dependent. The edge has then reversed, and the teardown must not take that one from under it.
+ * If it is too late for that one to stay, the root goes again first, like any other dependent.
  */
 import { closure } from "./cycles.js";
 import type { Cell, Life } from "./layout.js";
-import type { Selection } from "./order.js";
+import type { Plan } from "./teardown.js";
 
 export interface Reversal {
   /** Whether the teardown is to dispose this life, all things considered. */
@@ -12,40 +13,36 @@ export interface Reversal {
   /** Whether `from` has to go before `to`, all things considered. */
   follows(from: Cell, to: Cell): boolean;
   /**
-   * Hears that the life's turn has come. `true`, once, if it is a later instance of the root: the
-   * teardown has ignored its dependents so far, and must take them in first.
+   * Hears of an edge into the teardown, before it is made. If that makes the root go again, returns
+   * the cells on the ways from the root to `from`, which the teardown may have got past.
    */
-  adopts(life: Life): boolean;
-  /** Hears that `cell` has a new edge into the teardown. */
-  linked(cell: Cell): void;
+  linked(from: Cell, to: Cell): Cell[];
   /** Hears that the teardown has closed a dependent, and so has to see it to the end. */
   began(life: Life): void;
 }
 
-/** The selection is what the teardown of `root` set out to dispose. */
-export function watchReversal(root: Cell, { takes: planned, follows }: Selection): Reversal {
+export function watchReversal(root: Cell, { takes: planned, follows, spares }: Plan): Reversal {
   const begun = new WeakSet<Life>();
   let reversed = false;
-  let adopted: Life | undefined;
+  /** Whether the cell is, or needs, one that has been closed and whose disposer is yet to start. */
+  const isDoomed = (cell: Cell) =>
+    [...closure(cell, "needs").keys()].some(
+      ({ life }) => life && begun.has(life) && life.stage.phase !== "disposing",
+    );
   return {
     takes(life) {
-      const needed = reversed ? closure(root, "needs") : undefined;
-      if (!needed?.has(life.cell)) return planned(life);
-      if (begun.has(life) || (life.cell === root && planned(life))) return true;
-      // If it is too late for one of them to stay, the root goes first, like any other dependent.
-      return [...needed.keys()].some(
-        ({ life: each }) => each && begun.has(each) && each.stage.phase !== "disposing",
-      );
+      const { cell } = life;
+      if (!reversed || !closure(root, "needs").has(cell)) return planned(life);
+      return begun.has(life) || (cell === root && planned(life)) || isDoomed(cell);
     },
     follows: (from, to) =>
-      (to === root && adopted?.stage.phase === "live") || (follows?.(from, to) ?? true),
-    adopts(life) {
-      if (life === adopted || life.stage.phase !== "live" || planned(life)) return false;
-      adopted = life;
-      return true;
-    },
-    linked(cell) {
-      reversed ||= closure(root, "needs").has(cell);
+      (follows?.(from, to) ?? true) || (reversed && !spares?.(from) && isDoomed(root)),
+    linked(from, to) {
+      const needed = closure(root, "needs");
+      if (!needed.has(from)) return [];
+      reversed = true;
+      if (!isDoomed(to)) return [];
+      return [...closure(from, "dependents").keys()].filter((cell) => needed.has(cell));
     },
     began: (life) => begun.add(life),
   };

@@ -6,6 +6,7 @@ import { shutDownError } from "./messages.js";
 
 /** Creates the eager singletons: each as soon as the eager ones that it declares have settled. */
 export async function startRegistry(registry: RegistryState): Promise<void> {
+  const { epoch } = registry;
   /** Each error once, with the first singleton that it came from. */
   const errors = new Map<unknown, Cell>();
   const failed = (cell: Cell, error: unknown) => errors.has(error) || errors.set(error, cell);
@@ -16,7 +17,8 @@ export async function startRegistry(registry: RegistryState): Promise<void> {
     const { definition } = cell;
     if (definition.registry !== registry || !definition.creation.eager || fakeOf(cell)) return;
     try {
-      if (registry.runs.size && !cell.life) throw shutDownError(cell);
+      // A resetAll() that has come between ends this start-up as a shutdown would.
+      if ((registry.runs.size || registry.epoch !== epoch) && !cell.life) throw shutDownError(cell);
       const result = cell.operations.start();
       if (definition.threading.waits) {
         return Promise.resolve(result).then(

@@ -27,6 +27,8 @@ export interface Plan extends Selection {
   final?(life: Life): boolean;
   /** Whether the callers of an abandoned creation get the next instance, rather than an error. */
   readonly retries?: boolean;
+  /** Picks dependents to leave alone. */
+  readonly spares?: (dependent: Cell) => unknown;
   /** A creation to wait for without abandoning it. */
   readonly awaited?: Life | undefined;
   /** The limit of the next wait. */
@@ -57,15 +59,12 @@ export function teardown(plan: Plan): void {
     errors: plan.errors,
     current: undefined,
     admit(cell) {
-      if (cell.life && !takes(cell.life)) return;
-      if (generation >= limit) cutOff(cell);
-      if (cell.life) generations.set(cell.life, generation + 1);
-      order.add(cell);
-      order.offer(cell);
+      if (!cell.life || takes(cell.life)) takeIn(cell);
     },
     link(from, to) {
       if (!follows(from, to)) return;
-      reversal?.linked(from);
+      const doomed = reversal?.linked(from, to);
+      if (doomed?.length) takeAgain(root as Cell, doomed);
       if (!order.blockers.has(from)) run.admit(from);
       order.add(from);
       order.block(from, to);
@@ -96,6 +95,25 @@ export function teardown(plan: Plan): void {
       },
     },
   );
+
+  function takeIn(cell: Cell): void {
+    if (generation >= limit) cutOff(cell);
+    if (cell.life) generations.set(cell.life, generation + 1);
+    order.add(cell);
+    order.offer(cell);
+  }
+
+  /** Takes in the root once more, with its new dependents and the cells that it needs to lose. */
+  function takeAgain(root: Cell, doomed: Cell[]): void {
+    for (const cell of doomed) {
+      if (!order.blockers.has(cell) || cell.life?.stage.phase === "creating") takeIn(cell);
+    }
+    for (const dependent of root.dependents ?? []) {
+      if (plan.spares?.(dependent)) continue;
+      order.add(dependent);
+      order.block(dependent, root);
+    }
+  }
 
   function cutOff(cell: Cell): never {
     const error = revivalError(cell, !!registry);
@@ -194,14 +212,6 @@ export function teardown(plan: Plan): void {
       wait({ cell, definition: cell.definition }, "leases", pending, () => voidLeases(cell));
   }
 
-  function takeInDependents(cell: Cell): void {
-    order.offer(cell);
-    for (const dependent of cell.dependents ?? []) {
-      order.add(dependent);
-      order.block(dependent, cell);
-    }
-  }
-
   function releaseHeld(): void {
     for (const cell of held) {
       const queue = queueOf(cell);
@@ -226,9 +236,8 @@ export function teardown(plan: Plan): void {
         // `advancing` stays set: this run is over.
         return;
       }
-      if (!cell.life) awaitHolds(cell);
-      else if (reversal?.adopts(cell.life)) takeInDependents(cell);
-      else step(cell.life);
+      if (cell.life) step(cell.life);
+      else awaitHolds(cell);
     }
     advancing = false;
   }

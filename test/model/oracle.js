@@ -4,11 +4,11 @@
  */
 import { judgeError } from "./errors.js";
 import {
+  callsInLine,
   dependsOn,
   failedInReplacement,
   firmLeases,
   isClosed,
-  isInLine,
   isLeaky,
   isPending,
   mayOutlive,
@@ -247,11 +247,12 @@ export class Oracle {
   }
 
   /** Returns the function that ends the lease. `value` is absent for a keepAlive(). */
-  leased(subject, value, instance) {
+  leased({ subject, timedOutOn }, value, instance) {
     const lease = { takenAt: this.#clock, isHold: !value };
     // Nothing waits for one that is taken as the wait for leases times out, or for one on a fake.
     const onFake = instance ? instance.phase === "fake" : value && subject.fakes.length;
-    if (subject.leasesTimedOutInTurn === this.turn || onFake) {
+    const timedOutInLine = timedOutOn && timedOutOn === (instance ?? subject.instances.at(-1));
+    if (subject.leasesTimedOutInTurn === this.turn || timedOutInLine || onFake) {
       subject.mayBeLeased ||= instance?.phase !== "fake";
     } else if (instance && instance.phase !== "live") {
       this.broken(4, `${instance.label} was disposed under a lease`);
@@ -317,14 +318,16 @@ export class Oracle {
   timedOut(subject, { message }) {
     this.note(subject.label, "timed out");
     const instance = subject.instances.at(-1);
+    const inLine = callsInLine(this.calls, subject);
     if (!message.includes("lease")) {
       const isBusy = instance?.phase === "creating" || instance?.phase === "disposing";
       if (isBusy) instance.timedOut = true;
       else this.broken(5, `${subject.label} timed out with nothing to wait for`);
-    } else if (!subject.leases.size && !subject.mayBeLeased && !isInLine(this.calls, subject)) {
+    } else if (!subject.leases.size && !subject.mayBeLeased && !inLine.length) {
       this.broken(5, `${subject.label} timed out with no lease to wait for`);
     } else {
       subject.leasesTimedOutInTurn = this.turn;
+      for (const call of inLine) call.timedOutOn = instance;
       subject.leases.clear();
     }
   }

@@ -3,6 +3,7 @@ import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import {
   access,
   createRegistry,
+  creation,
   deadReference,
   doubleCreate,
   doubleDestroy,
@@ -311,13 +312,9 @@ test("shutdown counts a late dependent through a leaky singleton it has got past
 });
 
 describe("the next instance comes to need a former dependent", () => {
-  /** `cache` is drawn into the teardown of `db` by a creation, which then fails. */
-  async function destroyDb(use = (cache) => cache.get()) {
-    let usesCache = false;
-    const db = define({
-      create: () => ({ disposed: false, cache: usesCache && use(cache) }),
-    });
-    const failing = define({
+  /** A creation that uses `db`, and fails when it is abandoned. */
+  const failingOn = (db) =>
+    define({
       threading: threading.async,
       create: ({ signal }) =>
         new Promise((_, reject) => {
@@ -325,6 +322,14 @@ describe("the next instance comes to need a former dependent", () => {
           signal.addEventListener("abort", () => reject(signal.reason));
         }),
     });
+
+  /** `cache` is drawn into the teardown of `db` by a creation, which then fails. */
+  async function destroyDb(use = (cache) => cache.get()) {
+    let usesCache = false;
+    const db = define({
+      create: () => ({ disposed: false, cache: usesCache && use(cache) }),
+    });
+    const failing = failingOn(db);
     const cache = define({ dependsOn: [failing] });
     const cacheUser = define({ dependsOn: [cache] });
     const cacheLease = cache.acquire();
@@ -398,4 +403,109 @@ describe("the next instance comes to need a former dependent", () => {
 
     expect(disposed).toEqual([early.name, late.name, db.name, cache.name]);
   });
+
+  test("and goes again if, once passed, it comes to need one that has begun", async () => {
+    let usesCache = false;
+    const db = define({ name: "db", create: () => ({ cache: usesCache && cache.get() }) });
+    const failing = failingOn(db);
+    const helper = define({ name: "helper", create: () => ({ queue: queue.get() }) });
+    const cache = define({ name: "cache", dependsOn: [failing, helper] });
+    const user = define({ name: "user", dependsOn: [cache] });
+    const [queue, job] = ["queue", "job"].map((name) => define({ name, dependsOn: [failing] }));
+    cache.get();
+    user.get();
+    const [queueLease, jobLease] = [queue.acquire(), job.acquire()];
+    failing.get();
+    const destroyed = db.destroy();
+    await settle();
+    usesCache = true;
+    db.create();
+    jobLease.release();
+    const disposed = disposals();
+
+    helper.get();
+    queueLease.release();
+    await destroyed;
+
+    expect(disposed).toEqual(["db", "user", "cache", "helper", "queue"]);
+  });
+
+  test("by declaration alone, and the dependents behind it go first", async () => {
+    let needsCache = false;
+    const db = define({ dependsOn: () => (needsCache ? [cache] : []) });
+    const failing = failingOn(db);
+    const cache = define({ dependsOn: [failing] });
+    const app = define({ dependsOn: [db] });
+    const lease = cache.acquire();
+    failing.get();
+    const destroyed = db.destroy();
+    await settle();
+    needsCache = true;
+    app.get();
+    const disposed = disposals();
+
+    lease.release();
+    await destroyed;
+
+    expect(disposed).toEqual([app.name, cache.name]);
+  });
+
+  test("and endless revival along the reversed edge is cut off", async () => {
+    let revivals;
+    const db = define({ create: () => ({ part: revivals && parts[revivals++ % 2].get() }) });
+    const failing = failingOn(db);
+    const cache = define({ dependsOn: [failing] });
+    // Bounded, so that a failure of this test is no hang.
+    const part = {
+      create: () => ({ cache: cache.get() }),
+      dispose: () => revivals < 999 && db.get(),
+    };
+    const parts = [define(part), define(part)];
+    const lease = cache.acquire();
+    failing.get();
+    const outcome = db.destroy().catch((error) => error);
+    await settle();
+    revivals = 1;
+    db.create();
+
+    lease.release();
+
+    expect((await outcome)?.message).toContain("endlessly");
+    expect(cache.state).toBe("virgin");
+  });
+});
+
+test("a start() that resetAll() has interrupted creates nothing afterwards", async () => {
+  const slow = define({
+    creation: creation.eager,
+    threading: threading.async,
+    create: ({ signal }) => new Promise((resolve) => signal.addEventListener("abort", resolve)),
+    dispose() {},
+  });
+  const between = define({ dependsOn: [slow] });
+  const app = define({ creation: creation.eager, dependsOn: [between] });
+  const started = registry.start().catch((error) => error);
+
+  await resetAll(registry);
+
+  expect((await started).errors).toEqual([withCode("SHUT_DOWN"), withCode("SHUT_DOWN")]);
+  expect(app.state).toBe("virgin");
+});
+
+test("a lease that timed out in line for the lock does not hold up the teardown again", async () => {
+  const db = define({ threading: threading.exclusive });
+  const first = await db.acquire();
+  const inLine = db.acquire();
+  const outcome = db.destroy({ timeoutMs: 100 }).catch((error) => error);
+  await settle();
+  const closing = gate();
+  define({ dependsOn: [db], dispose: () => closing.opened }).get();
+  await vi.advanceTimersByTimeAsync(100);
+
+  first.release();
+  const { value } = await inLine;
+  closing.open();
+
+  expect((await outcome).errors).toEqual([withCode("TIMEOUT")]);
+  expect(value.disposed).toBe(true);
 });

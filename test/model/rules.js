@@ -13,7 +13,7 @@ const isVersioned = ({ scope }) => scope?.startsWith("versioned");
 export const isPending = (call) => call.settledAt === never;
 
 /** Directly, or by the declarations of singletons that have no instance and that `cuts` leaves. */
-export function dependsOn(instance, subject, cuts) {
+export function dependsOn(instance, subject, cuts = () => false) {
   const reached = new Set([...instance.needs, ...instance.definition.declared]);
   for (const between of reached) {
     if (between.instances.some((each) => each.phase !== "over" || cuts(each))) continue;
@@ -41,14 +41,20 @@ export function mayOutlive({ calls, subjects }, dependent, instance) {
   });
 }
 
-/** Whether a creation failed while `instance` was being replaced for it. Its dependents stay. */
-export function failedInReplacement(oracle, creation, instance) {
-  const endsIt = (call) => isPending(call) && ending.has(call.do);
-  return (
-    creation.liveAt === never &&
-    !oracle.calls.some(endsIt) &&
-    mayOutlive(oracle, creation, instance)
-  );
+/** Whether a creation failed while `instance` was to make way for it. Its dependents stay. */
+export function failedInReplacement({ calls, subjects }, creation, instance) {
+  if (creation.liveAt !== never || creation.received.has(instance)) return false;
+  if (calls.some((call) => isPending(call) && ending.has(call.do))) return false;
+  return calls.some((call) => {
+    const overlaps = call.calledAt < creation.overAt && call.settledAt > creation.begunAt;
+    if (!call.creator || !overlaps) return false;
+    const replaces = (definition) =>
+      isVersioned(definition) || (call.do === "create" && isRecreating(definition));
+    return (call.do === "start" ? subjects : call.subject ? [call.subject] : []).some(
+      (used) =>
+        used.definitions.some(replaces) && (used === instance.subject || dependsOn(instance, used)),
+    );
+  });
 }
 
 /** Whether the registry has been shut down, and no resetAll() can have reopened it since. */
@@ -68,9 +74,9 @@ export function firmLeases(calls, subject) {
 }
 
 /** A call that waits for the lock of an exclusive singleton has its lease already. */
-export function isInLine(calls, subject) {
-  return (
-    subject.definitions.some(({ threading }) => threading === "exclusive") &&
-    calls.some((call) => call.subject === subject && isPending(call) && leasing.has(call.do))
+export function callsInLine(calls, subject) {
+  if (!subject.definitions.some(({ threading }) => threading === "exclusive")) return [];
+  return calls.filter(
+    (call) => call.subject === subject && isPending(call) && leasing.has(call.do),
   );
 }

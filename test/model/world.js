@@ -156,11 +156,11 @@ export class World {
           () => handle.acquire(options),
           (made, lease, late) => {
             this.#receive(made, lease.value, late);
-            this.#keep(lease, this.#hold(subject, lease.value), by);
+            this.#keep(lease, this.#hold(made, lease.value), by);
           },
         );
       case "keepAlive":
-        return call(handle.keepAlive, (_, lease) => this.#keep(lease, this.#hold(subject), by));
+        return call(handle.keepAlive, (made, lease) => this.#keep(lease, this.#hold(made), by));
       case "with":
         return this.#with(action, subject, handle, by);
       case "destroy":
@@ -250,8 +250,8 @@ export class World {
   }
 
   /** Tells the oracle of a lease. Returns the function that ends it. */
-  #hold(subject, value) {
-    return this.oracle.leased(subject, value, this.records.get(value));
+  #hold(call, value) {
+    return this.oracle.leased(call, value, this.records.get(value));
   }
 
   #keep(lease, end, by) {
@@ -277,7 +277,7 @@ export class World {
     const call = this.oracle.called("with", subject, by, options);
     const use = (value) => {
       this.#receive(call, value, waits);
-      const end = this.#hold(subject, value);
+      const end = this.#hold(call, value);
       return action.pauses ? this.pause().then(end) : end();
     };
     return this.#track(call, waits, { invoke: () => handle.with(use, options) });
