@@ -12,7 +12,7 @@ async function library(policiesOf = () => ({}), ownRegistry = false) {
   };
 }
 
-/** Takes every built-in policy through its paces, so that no call site has seen only the defaults. */
+/** Takes other policies through their paces, so that call sites have seen more than the defaults. */
 async function useOtherPolicies() {
   const exports = await import("policy-singleton");
   const { override } = await import("policy-singleton/testing");

@@ -4,7 +4,6 @@
 export const never = Infinity;
 
 const leasing = new Set(["acquire", "with", "identify"]);
-const ending = new Set(["destroy", "shutdown", "resetAll"]);
 
 export const isLeaky = (instance) => instance.definition.lifetime === "leaky";
 const forwards = ({ access }) => access === "forwarding" || access === "callable";
@@ -44,7 +43,6 @@ export function mayOutlive({ calls, subjects }, dependent, instance) {
 /** Whether a creation failed while `instance` was to make way for it. Its dependents stay. */
 export function failedInReplacement({ calls, subjects }, creation, instance) {
   if (creation.liveAt !== never || creation.received.has(instance)) return false;
-  if (calls.some((call) => isPending(call) && ending.has(call.do))) return false;
   return calls.some((call) => {
     const overlaps = call.calledAt < creation.overAt && call.settledAt > creation.begunAt;
     if (!call.creator || !overlaps) return false;
