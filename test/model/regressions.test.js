@@ -404,6 +404,20 @@ describe("the next instance comes to need a former dependent", () => {
     expect(disposed).toEqual([early.name, late.name, db.name, cache.name]);
   });
 
+  test("and then goes after a dependent that was there before it", async () => {
+    const { db, cache, cacheLease, userLease, destroyed } = await destroyDb();
+    const app = define({ dependsOn: [db] });
+    userLease.release();
+    app.get();
+    db.create();
+    const disposed = disposals();
+
+    cacheLease.release();
+    await destroyed;
+
+    expect(disposed).toEqual([app.name, db.name, cache.name]);
+  });
+
   test("and goes again if, once passed, it comes to need one that has begun", async () => {
     let usesCache = false;
     const db = define({ name: "db", create: () => ({ cache: usesCache && cache.get() }) });
