@@ -11,6 +11,18 @@ const isRecreating = ({ doubleCreate }) => doubleCreate === "recreate";
 const isVersioned = ({ scope }) => scope?.startsWith("versioned");
 export const isPending = (call) => call.settledAt === never;
 
+/** The singletons that a call may use. */
+function usedBy(call, subjects) {
+  if (call.do === "start") return subjects;
+  return call.subject ? [call.subject] : [];
+}
+
+const recreates = (call, { definitions }) => call.do === "create" && definitions.some(isRecreating);
+
+/** Whether the call comes from a creation, and may have the singleton's instance replaced. */
+const replacesForCreation = (call, subject) =>
+  call.creator && (recreates(call, subject) || subject.definitions.some(isVersioned));
+
 /** Directly, or by the declarations of singletons that have no instance and that `cuts` leaves. */
 export function dependsOn(instance, subject, cuts = () => false) {
   const reached = new Set([...instance.needs, ...instance.definition.declared]);
@@ -27,14 +39,11 @@ export function dependsOn(instance, subject, cuts = () => false) {
 export function mayOutlive({ calls, subjects }, dependent, instance) {
   return calls.some((call) => {
     if (call.do === "shutdown") return isPending(call) && isLeaky(dependent);
-    const used = call.do === "start" ? subjects : call.subject && [call.subject];
-    if (!used || call.settledAt < instance.begunAt) return false;
-    const definitions = used.flatMap((subject) => subject.definitions);
-    const recreates = call.do === "create" && definitions.some(isRecreating);
+    if (call.settledAt < instance.begunAt) return false;
     const isOwn = call.subject === instance.subject;
-    if (recreates && isOwn && forwards(instance.definition)) return true;
+    if (isOwn && recreates(call, call.subject) && forwards(instance.definition)) return true;
     // A creation that has something replaced, and those that wait for it, never saw the old one.
-    const replaces = call.creator && (recreates || definitions.some(isVersioned));
+    const replaces = usedBy(call, subjects).some((used) => replacesForCreation(call, used));
     const overlaps = call.calledAt < dependent.liveAt && call.settledAt > dependent.begunAt;
     return replaces && overlaps && !dependent.received.has(instance);
   });
@@ -45,13 +54,9 @@ export function failedInReplacement({ calls, subjects }, creation, instance) {
   if (creation.liveAt !== never || creation.received.has(instance)) return false;
   return calls.some((call) => {
     const overlaps = call.calledAt < creation.overAt && call.settledAt > creation.begunAt;
-    if (!call.creator || !overlaps) return false;
-    const replaces = (definition) =>
-      isVersioned(definition) || (call.do === "create" && isRecreating(definition));
-    return (call.do === "start" ? subjects : call.subject ? [call.subject] : []).some(
-      (used) =>
-        used.definitions.some(replaces) && (used === instance.subject || dependsOn(instance, used)),
-    );
+    const reaches = (used) =>
+      replacesForCreation(call, used) && (used === instance.subject || dependsOn(instance, used));
+    return overlaps && usedBy(call, subjects).some(reaches);
   });
 }
 
