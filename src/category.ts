@@ -1,7 +1,7 @@
-import { invalidOption } from "./core/errors.js";
-import { checkPolicy, registryStateOf, unknownOption } from "./core/options.js";
-import type { Axes } from "./core/policies.js";
+import type { Axes } from "./core/contract/policies.js";
+import { checkPolicy, registryStateOf } from "./core/options.js";
 import { defaults } from "./policies/defaults.js";
+import { invalidOption, unknownOption } from "./support/checks.js";
 import type { Checked, Policies } from "./types/options.js";
 
 /**

@@ -6,10 +6,10 @@
 export { category } from "./category.js";
 export { Singleton } from "./classes/base-class.js";
 export { singletonOf } from "./classes/singleton-of.js";
-export { type ErrorCode, SingletonError } from "./core/errors.js";
-export { toMermaid } from "./core/mermaid.js";
+export { type ErrorCode, SingletonError } from "./core/contract/errors.js";
 export type {
   AccessPolicy,
+  AttemptPolicy,
   CreationPolicy,
   DeadReferencePolicy,
   DoubleCreatePolicy,
@@ -17,28 +17,33 @@ export type {
   LifetimePolicy,
   Operations,
   Policy,
+  PolicyContext,
   Provision,
+  ReplacementPolicy,
   ScopePolicy,
   Slot,
   ThreadingPolicy,
   TypeMap,
   Unchanged,
-} from "./core/policies.js";
-export { createRegistry, inspect, observe, shutdown, start } from "./core/registry.js";
+} from "./core/contract/policies.js";
 export type {
   AsyncHandle,
   CreateContext,
   Handle,
   Inspection,
+  InstanceContext,
   Lease,
   LeaseOptions,
   Registry,
+  ShutdownOptions,
   SingletonEvent,
   SingletonInfo,
   State,
   SyncHandle,
   TeardownOptions,
-} from "./core/types.js";
+} from "./core/contract/types.js";
+export { toMermaid } from "./core/mermaid.js";
+export { createRegistry, inspect, observe, shutdown, start } from "./core/registry.js";
 export { access } from "./policies/access/index.js";
 export type { DeepReadonly, ReadonlyView } from "./policies/access/readonly.js";
 export { creation } from "./policies/creation.js";

@@ -3,13 +3,12 @@
  *
  * @packageDocumentation
  */
-import { invalidOption } from "./core/errors.js";
+
 import { setExitTeardown } from "./core/exit.js";
-import { unknownOption } from "./core/options.js";
 import { joinRealm } from "./core/realm.js";
 import { shutDown } from "./core/shutdown.js";
-import { timeoutOf } from "./core/timeouts.js";
 import { endOnSignals, isCatchable } from "./platform/signals.js";
+import { invalidOption, timeoutOf, unknownOption } from "./support/checks.js";
 
 /** The options of {@link shutdownOnSignals}. */
 export interface SignalOptions {

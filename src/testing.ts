@@ -4,12 +4,12 @@
  * @packageDocumentation
  */
 import { cellOf } from "./core/cell.js";
-import { invalidOption } from "./core/errors.js";
+import type { Lease, Registry } from "./core/contract/types.js";
 import { registryStateOf } from "./core/options.js";
 import { pushFake, resetRegistry } from "./core/overrides.js";
 import { internalsOf, joinRealm } from "./core/realm.js";
-import type { Lease, Registry } from "./core/types.js";
 import { asyncDisposeSymbol } from "./platform/host.js";
+import { invalidOption } from "./support/checks.js";
 
 /** An override in force. */
 export interface Override {

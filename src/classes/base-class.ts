@@ -1,5 +1,5 @@
+import { SingletonError } from "../core/contract/errors.js";
 import { define } from "../core/define.js";
-import { SingletonError } from "../core/errors.js";
 import type { CellHandle } from "../core/handle.js";
 import { internal, joinRealm } from "../core/realm.js";
 import { defaults } from "../policies/defaults.js";

@@ -1,8 +1,8 @@
-import { invalidOption } from "../core/errors.js";
 import { axes } from "../core/inspect.js";
 import type { Definition } from "../core/layout.js";
 import { toDefinition } from "../core/options.js";
 import { defaults } from "../policies/defaults.js";
+import { invalidOption } from "../support/checks.js";
 
 /** The definition of a class's singleton, which is named after the class unless it has a name. */
 export function definitionFor(

@@ -1,11 +1,12 @@
 import { nameOf } from "../core/cell.js";
+import { SingletonError } from "../core/contract/errors.js";
+import type { Policy } from "../core/contract/policies.js";
 import { define } from "../core/define.js";
-import { invalidOption, SingletonError } from "../core/errors.js";
 import type { CellHandle } from "../core/handle.js";
 import { axes, describePolicy } from "../core/inspect.js";
 import type { Definition } from "../core/layout.js";
-import type { Policy } from "../core/policies.js";
 import { internal, internalsOf, joinRealm } from "../core/realm.js";
+import { invalidOption } from "../support/checks.js";
 import type { HandleFor } from "../types/handles.js";
 import type { Adaptable, ClassOptions } from "../types/options.js";
 import { definitionFor } from "./definition.js";

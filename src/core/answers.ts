@@ -1,9 +1,10 @@
+import { makeLease } from "../support/leases.js";
 import type { Use } from "./decide.js";
 import { currentFrame } from "./frames.js";
 import { depend } from "./graph.js";
 import { markBusy } from "./idle.js";
 import type { Cell, Frame, Instance, Life, Live } from "./layout.js";
-import { makeLease, takeLease } from "./leases.js";
+import { takeLease } from "./leases.js";
 
 /** The frame that this call comes from. If that is a creation, it now depends on the cell. */
 export function recordCaller(cell: Cell): Frame | undefined {

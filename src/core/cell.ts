@@ -1,8 +1,8 @@
 /** Questions about one singleton's state. Nothing here changes it, apart from `updateMembership`. */
-import { invalidOption } from "./errors.js";
+import { invalidOption } from "../support/checks.js";
+import type { State } from "./contract/types.js";
 import type { Cell, Instance, Life, Live, RegistryState } from "./layout.js";
 import { internalsOf } from "./realm.js";
-import type { State } from "./types.js";
 
 export function nameOf(cell: Cell): string {
   return cell.definition.name ?? `unnamed#${cell.id}`;

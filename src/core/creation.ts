@@ -1,19 +1,20 @@
 /** Runs `create`, and deals with each way in which it can end. */
 
 import { defaultDisposer, probe } from "../platform/default-disposer.js";
+import { invalidOption } from "../support/checks.js";
 import { nameOf } from "./cell.js";
+import { SingletonError } from "./contract/errors.js";
+import type { Provision } from "./contract/policies.js";
+import type { CreateContext } from "./contract/types.js";
 import { disposeLate } from "./disposal.js";
-import { invalidOption, SingletonError } from "./errors.js";
 import { announce, announceFailure } from "./events.js";
 import { follow, runIn, unfollow } from "./frames.js";
 import { reviewIdle } from "./idle.js";
 import type { Cell, Creating, Life } from "./layout.js";
 import { abandon, finish, open, wake } from "./life.js";
-import type { Provision } from "./policies.js";
 import { drain } from "./queue.js";
 import { realm } from "./realm.js";
 import { reset } from "./reset.js";
-import type { CreateContext } from "./types.js";
 import { coolAll } from "./warm.js";
 
 /** Async creations nested deeper than this go on from a new stack, so that no chain overflows. */

@@ -1,6 +1,8 @@
 /** Finds dependency cycles, without recursion. */
+
+import { invalidOption } from "../support/checks.js";
 import { cellOf, nameOf } from "./cell.js";
-import { invalidOption, SingletonError } from "./errors.js";
+import { SingletonError } from "./contract/errors.js";
 import type { Cell } from "./layout.js";
 
 const none: ReadonlySet<Cell> = /* @__PURE__ */ new Set();

@@ -1,7 +1,7 @@
+import type { Operations, Slot } from "./contract/policies.js";
 import { watchExit } from "./exit.js";
 import { CellHandle } from "./handle.js";
 import type { Cell, Definition } from "./layout.js";
-import type { Operations, Slot } from "./policies.js";
 import { realm } from "./realm.js";
 import { CellSlot } from "./slot.js";
 import { cool } from "./warm.js";

@@ -1,14 +1,15 @@
+import { timeoutOf } from "../support/checks.js";
+import { aggregate } from "../support/describe.js";
 import { fakeOf, keptArguments, nameOf } from "./cell.js";
+import type { SingletonError } from "./contract/errors.js";
+import type { TeardownOptions } from "./contract/types.js";
 import { createLater, createNow, publish } from "./creation.js";
 import { checkCreation } from "./decide.js";
-import { aggregate, type SingletonError } from "./errors.js";
 import type { Cell, Life, Task } from "./layout.js";
 import { open } from "./life.js";
 import { enqueue, queueOf } from "./queue.js";
 import { reset } from "./reset.js";
 import { defaultTimeoutMs } from "./teardown.js";
-import { timeoutOf } from "./timeouts.js";
-import type { TeardownOptions } from "./types.js";
 
 /** The handle's `destroy()`. It waits its turn behind earlier calls. */
 export function destroy(cell: Cell, options: TeardownOptions | undefined): Promise<void> {

@@ -1,11 +1,13 @@
 /** Runs disposers, and reports what goes wrong in teardown. */
+
+import { describeError } from "../support/describe.js";
 import { nameOf } from "./cell.js";
-import { describeError, SingletonError } from "./errors.js";
+import { SingletonError } from "./contract/errors.js";
+import type { Provision } from "./contract/policies.js";
 import { announce, announceFailure, reportPolicyFailure, shielded } from "./events.js";
 import { follow, runIn } from "./frames.js";
 import type { Disposing, Life, Live, Run, Subject } from "./layout.js";
 import { finish } from "./life.js";
-import type { Provision } from "./policies.js";
 
 /** Gives a failure to the teardowns that are waiting on its subject, and to the observers. */
 export function teardownFailed(

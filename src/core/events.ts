@@ -1,7 +1,7 @@
 import { nameOf } from "./cell.js";
+import type { SingletonEvent } from "./contract/types.js";
 import { runIn } from "./frames.js";
 import type { Cell, Life, RegistryState, Subject } from "./layout.js";
-import type { SingletonEvent } from "./types.js";
 
 type Failure = Extract<SingletonEvent, { type: "failed" }>;
 

@@ -1,9 +1,9 @@
+import { invalidOption } from "../support/checks.js";
+import { useLease } from "../support/leases.js";
 import { nameOf } from "./cell.js";
-import { invalidOption } from "./errors.js";
+import type { Lease, LeaseOptions, State, TeardownOptions } from "./contract/types.js";
 import type { Cell } from "./layout.js";
-import { useLease } from "./leases.js";
 import { internal } from "./realm.js";
-import type { Lease, LeaseOptions, State, TeardownOptions } from "./types.js";
 import { getterOf } from "./warm.js";
 
 /**

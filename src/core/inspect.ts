@@ -1,10 +1,10 @@
 import { liveCells, nameOf, reachable } from "./cell.js";
+import type { Axes, Policy } from "./contract/policies.js";
+import type { Inspection, SingletonInfo } from "./contract/types.js";
 import { readDeclared } from "./cycles.js";
 import type { Cell, RegistryState } from "./layout.js";
 import { createOrder } from "./order.js";
-import type { Axes, Policy } from "./policies.js";
 import { shutdownPlan } from "./shutdown.js";
-import type { Inspection, SingletonInfo } from "./types.js";
 
 export const axes = [
   "creation",

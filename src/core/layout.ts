@@ -3,9 +3,9 @@
  * that an older copy would misread needs a new `layoutVersion` in realm.ts.
  */
 import type { AsyncContext } from "../platform/async-context.js";
-import type { SingletonError } from "./errors.js";
-import type { Axes, Operations, Slot } from "./policies.js";
-import type { SingletonEvent } from "./types.js";
+import type { SingletonError } from "./contract/errors.js";
+import type { Axes, Operations, Slot } from "./contract/policies.js";
+import type { SingletonEvent } from "./contract/types.js";
 
 export interface Realm {
   readonly layout: number;

@@ -1,14 +1,10 @@
-import { disposeSymbol } from "../platform/host.js";
+import { makeLease } from "../support/leases.js";
 import { updateMembership } from "./cell.js";
+import type { Lease } from "./contract/types.js";
 import { enterGraph, prune } from "./graph.js";
 import { markBusy, reviewIdle } from "./idle.js";
 import type { Cell } from "./layout.js";
 import { wake } from "./life.js";
-import type { Lease } from "./types.js";
-
-export function makeLease<T>(value: T, release: () => void): Lease<T> {
-  return { value, release, [disposeSymbol()]: release } as Lease<T>;
-}
 
 /** A lease that the cell's teardown waits for. */
 export function takeLease<T>(cell: Cell, value: T): Lease<T> {
@@ -43,17 +39,4 @@ function lastLeaseGone(cell: Cell): void {
   }
   wake(cell);
   reviewIdle(cell);
-}
-
-/** Runs `use` on the lease's value, and releases the lease when the result has settled. */
-export function useLease(lease: Lease<unknown>, use: (instance: unknown) => unknown): unknown {
-  let pending: Promise<unknown> | undefined;
-  try {
-    const result = use(lease.value);
-    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== "function") return result;
-    pending = Promise.resolve(result).finally(lease.release);
-    return pending;
-  } finally {
-    if (!pending) lease.release();
-  }
 }

@@ -1,7 +1,7 @@
 /** The start and the end of a life, which creation and disposal share. */
 
 import { nameOf, updateMembership } from "./cell.js";
-import { SingletonError } from "./errors.js";
+import { SingletonError } from "./contract/errors.js";
 import { runIn, unfollow } from "./frames.js";
 import { enterGraph, prune } from "./graph.js";
 import { markBusy } from "./idle.js";

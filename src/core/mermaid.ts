@@ -1,5 +1,5 @@
-import { invalidOption } from "./errors.js";
-import type { Inspection } from "./types.js";
+import { invalidOption } from "../support/checks.js";
+import type { Inspection } from "./contract/types.js";
 
 /** Writes all but plain characters as entity codes, so that no name is read as Mermaid or HTML. */
 function escapeLabel(text: string): string {

@@ -1,6 +1,6 @@
 /** The errors of a singleton's life. Each says what happened, to whom, and what to do. */
 import { nameOf } from "./cell.js";
-import { SingletonError } from "./errors.js";
+import { SingletonError } from "./contract/errors.js";
 import type { Cell, Frame } from "./layout.js";
 
 export type Wait = "creation" | "leases" | "disposer";

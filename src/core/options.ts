@@ -1,9 +1,11 @@
 /** Checks the options of a definition, for callers whom the compiler does not check. */
+
+import { invalidOption, unknownOption } from "../support/checks.js";
+import { SingletonError } from "./contract/errors.js";
+import type { Axes, Policy } from "./contract/policies.js";
 import { asyncCreateError } from "./creation.js";
 import { readHandles } from "./cycles.js";
-import { invalidOption, SingletonError } from "./errors.js";
 import type { Definition, RegistryState } from "./layout.js";
-import type { Axes, Policy } from "./policies.js";
 import { internalsOf, joinRealm } from "./realm.js";
 
 /** The state behind a registry from `createRegistry()`. */
@@ -11,14 +13,6 @@ export function registryStateOf(registry: unknown, singleton: string): RegistryS
   const state = internalsOf(registry);
   if (state && "listeners" in state) return state as RegistryState;
   throw invalidOption(singleton, "registry", "a result of createRegistry()", registry);
-}
-
-export function unknownOption(singleton: string, option: string, known: string[]): SingletonError {
-  return new SingletonError(
-    "CONFIGURATION",
-    singleton,
-    `has the unknown option "${option}". Use one of: ${known.join(", ")}.`,
-  );
 }
 
 /** Throws unless `value` is a policy for the same axis as `model`, with all that `model` has. */

@@ -1,7 +1,8 @@
 /** What tests do to singletons: swap an instance, and start over. */
 
+import { aggregate } from "../support/describe.js";
 import { liveCells, nameOf, updateMembership } from "./cell.js";
-import { aggregate, type SingletonError } from "./errors.js";
+import type { SingletonError } from "./contract/errors.js";
 import { markBusy, reviewIdle } from "./idle.js";
 import type { Cell, Instance, RegistryState } from "./layout.js";
 import { voidLeases } from "./leases.js";

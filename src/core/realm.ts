@@ -1,4 +1,4 @@
-import { SingletonError } from "./errors.js";
+import { SingletonError } from "./contract/errors.js";
 import type { Realm, RegistryState } from "./layout.js";
 
 /** The version of the shapes in layout.ts. */

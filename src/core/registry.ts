@@ -1,11 +1,11 @@
 import { asyncDisposeSymbol } from "../platform/host.js";
-import { invalidOption } from "./errors.js";
+import { invalidOption } from "../support/checks.js";
+import type { Inspection, Registry, SingletonEvent, TeardownOptions } from "./contract/types.js";
 import { inspectRegistry } from "./inspect.js";
 import type { RegistryState } from "./layout.js";
 import { internal, joinRealm, newRegistryState } from "./realm.js";
 import { shutDown } from "./shutdown.js";
 import { startRegistry } from "./start.js";
-import type { Inspection, Registry, SingletonEvent, TeardownOptions } from "./types.js";
 
 function addListener({ listeners }: RegistryState, listener: (event: SingletonEvent) => unknown) {
   if (typeof listener !== "function") {

@@ -1,5 +1,8 @@
+import { checkLeaseOptions } from "../support/checks.js";
+import { limitWait } from "../support/leases.js";
 import { answerWith, answerWithFake, isBare, recordCaller } from "./answers.js";
 import { fakeOf, keptArguments, nameOf, reachable } from "./cell.js";
+import type { LeaseOptions } from "./contract/types.js";
 import { createLater } from "./creation.js";
 import { decide, type Use, waitsFor } from "./decide.js";
 import { ifCurrent } from "./frames.js";
@@ -7,8 +10,6 @@ import { reviewIdle } from "./idle.js";
 import type { Cell, Creating, Frame, Life, Task } from "./layout.js";
 import { open } from "./life.js";
 import { attempt, drain, enqueue } from "./queue.js";
-import { checkLeaseOptions, limitWait } from "./timeouts.js";
-import type { LeaseOptions } from "./types.js";
 import { warmUp } from "./warm.js";
 
 /** Answers a call for the instance by a promise, when its turn has come. */

@@ -1,11 +1,11 @@
+import { checkLeaseOptions } from "../support/checks.js";
 import { answerWith, answerWithFake, isBare, recordCaller } from "./answers.js";
 import { fakeOf, isSuperseded, keptArguments, nameOf, reachable } from "./cell.js";
+import type { LeaseOptions } from "./contract/types.js";
 import { createNow, publish } from "./creation.js";
 import { checkCreation, decide, type Use } from "./decide.js";
 import type { Cell, Life } from "./layout.js";
 import { abandonedError, cannotWaitError } from "./messages.js";
-import { checkLeaseOptions } from "./timeouts.js";
-import type { LeaseOptions } from "./types.js";
 import { warmUp } from "./warm.js";
 
 /** Answers a call for the instance at once, or throws. */

@@ -1,9 +1,10 @@
+import { timeoutOf } from "../support/checks.js";
+import { aggregate } from "../support/describe.js";
 import { liveCells } from "./cell.js";
-import { aggregate, type SingletonError } from "./errors.js";
+import type { SingletonError } from "./contract/errors.js";
+import type { TeardownOptions } from "./contract/types.js";
 import type { Cell, Life, RegistryState } from "./layout.js";
 import { defaultTimeoutMs, type Plan, teardown } from "./teardown.js";
-import { timeoutOf } from "./timeouts.js";
-import type { TeardownOptions } from "./types.js";
 
 /** Whether shutdown disposes this life, or the next of this cell. */
 export function isMortal({ definition }: Life | Cell): boolean {

@@ -1,3 +1,4 @@
+import { checkDuration } from "../support/checks.js";
 import { recordCaller } from "./answers.js";
 import {
   fakeOf,
@@ -8,21 +9,20 @@ import {
   reachable,
   stateOf,
 } from "./cell.js";
+import { SingletonError } from "./contract/errors.js";
+import type { Slot } from "./contract/policies.js";
+import type { Lease, LeaseOptions, State, TeardownOptions } from "./contract/types.js";
 import { checkCreation, type Use } from "./decide.js";
 import { destroy } from "./destroy.js";
-import { SingletonError } from "./errors.js";
 import { reportPolicyFailure } from "./events.js";
 import { currentFrame } from "./frames.js";
 import type { Cell } from "./layout.js";
 import { takeHold } from "./leases.js";
 import { deadReferenceError } from "./messages.js";
-import type { Slot } from "./policies.js";
 import { requestLater } from "./request-later.js";
 import { requestNow } from "./request-now.js";
 import { reset } from "./reset.js";
 import { defaultTimeoutMs } from "./teardown.js";
-import { checkDuration } from "./timeouts.js";
-import type { Lease, LeaseOptions, State, TeardownOptions } from "./types.js";
 
 function request(cell: Cell, use: Use, args?: unknown[], options?: LeaseOptions): unknown {
   const answer = cell.definition.threading.waits ? requestLater : requestNow;

@@ -1,6 +1,6 @@
+import { aggregate, describeError } from "../support/describe.js";
 import { fakeOf, nameOf } from "./cell.js";
 import { walkDeclared } from "./cycles.js";
-import { aggregate, describeError } from "./errors.js";
 import type { Cell, RegistryState } from "./layout.js";
 import { shutDownError } from "./messages.js";
 

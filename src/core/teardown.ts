@@ -4,8 +4,8 @@
  * the same life: each keeps its own clock, and each step happens once.
  */
 import { after } from "../platform/timers.js";
+import type { SingletonError } from "./contract/errors.js";
 import { dispose, disposeFailedError, teardownFailed } from "./disposal.js";
-import type { SingletonError } from "./errors.js";
 import type { Cell, Life, RegistryState, Run, Subject } from "./layout.js";
 import { voidLeases } from "./leases.js";
 import { abandon, close, finish } from "./life.js";

@@ -1,4 +1,4 @@
-import type { Axes } from "../core/policies.js";
+import type { Axes } from "../core/contract/policies.js";
 import { direct } from "./access/index.js";
 import { lazy } from "./creation.js";
 import { fail } from "./dead-reference.js";

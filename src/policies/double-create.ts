@@ -1,5 +1,5 @@
-import { SingletonError } from "../core/errors.js";
-import type { DoubleCreatePolicy } from "../core/policies.js";
+import { SingletonError } from "../core/contract/errors.js";
+import type { DoubleCreatePolicy } from "../core/contract/policies.js";
 
 export const reuse: DoubleCreatePolicy = {
   axis: "doubleCreate",

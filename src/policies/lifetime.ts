@@ -1,8 +1,6 @@
-import { invalidOption } from "../core/errors.js";
-import { unknownOption } from "../core/options.js";
-import type { LifetimePolicy } from "../core/policies.js";
-import { checkDuration } from "../core/timeouts.js";
+import type { LifetimePolicy } from "../core/contract/policies.js";
 import { after } from "../platform/timers.js";
+import { checkDuration, invalidOption, unknownOption } from "../support/checks.js";
 
 export const automatic: LifetimePolicy = { axis: "lifetime", name: "automatic", longevity: 0 };
 

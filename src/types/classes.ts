@@ -1,5 +1,5 @@
 /** The types of classes that are singletons. */
-import type { Lease, LeaseOptions, State, TeardownOptions } from "../core/types.js";
+import type { Lease, LeaseOptions, State, TeardownOptions } from "../core/contract/types.js";
 import type { Leased, Viewed, Waits } from "./handles.js";
 import type { ArgumentsRemedy, Mistake } from "./options.js";
 

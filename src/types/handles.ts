@@ -1,7 +1,7 @@
 /** How policies decide the type of a handle. */
 import type { Patch } from "ts-toolbelt/out/Object/Patch.js";
-import type { AccessPolicy, ThreadingPolicy } from "../core/policies.js";
-import type { AsyncHandle, SyncHandle } from "../core/types.js";
+import type { AccessPolicy, ThreadingPolicy } from "../core/contract/policies.js";
+import type { AsyncHandle, SyncHandle } from "../core/contract/types.js";
 
 /** The defaults of the two axes that change types. */
 type Defaults = { threading: ThreadingPolicy<false>; access: AccessPolicy };

@@ -1,6 +1,6 @@
 /** The options of a definition, as the compiler checks them. */
-import type { Axes, Unchanged } from "../core/policies.js";
-import type { CreateContext, Handle, Registry } from "../core/types.js";
+import type { Axes, Unchanged } from "../core/contract/policies.js";
+import type { CreateContext, Handle, Registry } from "../core/contract/types.js";
 import type { Waits } from "./handles.js";
 
 /** No value has this type, so the compiler shows `Remedy` to whoever is asked for one. */

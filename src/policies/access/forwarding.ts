@@ -1,5 +1,5 @@
-import { invalidOption } from "../../core/errors.js";
-import type { AccessPolicy, Slot, Unchanged } from "../../core/policies.js";
+import type { AccessPolicy, Slot, Unchanged } from "../../core/contract/policies.js";
+import { invalidOption } from "../../support/checks.js";
 import { createProxy, thenability } from "./proxy.js";
 
 const objectProxy = (slot: Slot) =>

@@ -1,4 +1,4 @@
-import type { Slot } from "../../core/policies.js";
+import type { Slot } from "../../core/contract/policies.js";
 
 type Method = (...args: unknown[]) => unknown;
 

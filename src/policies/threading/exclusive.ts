@@ -1,8 +1,7 @@
-import { SingletonError } from "../../core/errors.js";
-import { makeLease, useLease } from "../../core/leases.js";
-import type { Slot, ThreadingPolicy } from "../../core/policies.js";
-import { limitWait } from "../../core/timeouts.js";
-import type { Lease, LeaseOptions } from "../../core/types.js";
+import { SingletonError } from "../../core/contract/errors.js";
+import type { Slot, ThreadingPolicy } from "../../core/contract/policies.js";
+import type { Lease, LeaseOptions } from "../../core/contract/types.js";
+import { limitWait, makeLease, useLease } from "../../support/leases.js";
 import { Holds } from "./holds.js";
 import { Lock, type Turn } from "./lock.js";
 import { createMethodView, type MethodView, thenView } from "./method-view.js";

@@ -1,6 +1,6 @@
-import { makeLease } from "../../core/leases.js";
-import type { Slot } from "../../core/policies.js";
-import type { Lease } from "../../core/types.js";
+import type { Slot } from "../../core/contract/policies.js";
+import type { Lease } from "../../core/contract/types.js";
+import { makeLease } from "../../support/leases.js";
 
 /** A lease of the core, given back when its holder and the calls that rely on it are all done. */
 interface Hold {

@@ -1,6 +1,6 @@
 /** Keeps a singleton in the election when no caller is waiting for it. */
-import { SingletonError } from "../../../core/errors.js";
-import type { Slot } from "../../../core/policies.js";
+import { SingletonError } from "../../../core/contract/errors.js";
+import type { Slot } from "../../../core/contract/policies.js";
 import { failedTermError } from "./errors.js";
 
 /** One try at an instance: from standing for election to the end of its disposer. */

@@ -1,5 +1,7 @@
 /** Loads `pg`, an optional peer, no sooner than it is needed. */
-import { describeError, SingletonError } from "../../../core/errors.js";
+
+import { SingletonError } from "../../../core/contract/errors.js";
+import { describeError } from "../../../support/describe.js";
 import type { Connection } from "./connection.js";
 import { redact } from "./errors.js";
 import type { Reply } from "./sql.js";

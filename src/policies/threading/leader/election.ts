@@ -1,5 +1,5 @@
 /** Gets the lock, through any outage, and sits out the grace period. */
-import type { Slot } from "../../../core/policies.js";
+import type { Slot } from "../../../core/contract/policies.js";
 import { after } from "../../../platform/timers.js";
 import { candidacyOf, type Term } from "./candidacy.js";
 import { createClient } from "./driver.js";

@@ -1,5 +1,7 @@
 /** The policy's errors. None holds an error of `pg` itself, which may have a password in it. */
-import { describeError, SingletonError } from "../../../core/errors.js";
+
+import { SingletonError } from "../../../core/contract/errors.js";
+import { describeError } from "../../../support/describe.js";
 
 export function optionError(detail: string): SingletonError {
   return new SingletonError("CONFIGURATION", "leader()", detail);

@@ -1,4 +1,4 @@
-import { unknownOption } from "../../../core/options.js";
+import { unknownOption } from "../../../support/checks.js";
 import { type Connection, checkConnection } from "./connection.js";
 import { optionError } from "./errors.js";
 

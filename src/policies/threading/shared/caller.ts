@@ -1,4 +1,4 @@
-import type { Slot } from "../../../core/policies.js";
+import type { Slot } from "../../../core/contract/policies.js";
 import { Holds } from "../holds.js";
 import { noMethodError } from "./messages.js";
 

@@ -1,8 +1,6 @@
-import { invalidOption } from "../../../core/errors.js";
-import { unknownOption } from "../../../core/options.js";
-import type { ThreadingPolicy } from "../../../core/policies.js";
-import { checkDuration } from "../../../core/timeouts.js";
+import type { ThreadingPolicy } from "../../../core/contract/policies.js";
 import type { Threads } from "../../../platform/threads.js";
+import { checkDuration, invalidOption, unknownOption } from "../../../support/checks.js";
 import type { MethodView } from "../method-view.js";
 import { ownerSide } from "./owner.js";
 import { workerSide } from "./worker.js";

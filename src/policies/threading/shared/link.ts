@@ -1,5 +1,5 @@
-import type { SingletonError } from "../../../core/errors.js";
-import type { State } from "../../../core/types.js";
+import type { SingletonError } from "../../../core/contract/errors.js";
+import type { State } from "../../../core/contract/types.js";
 import { Connection, type ConnectionOptions } from "./connection.js";
 import { ask, type Sighting } from "./protocol.js";
 

@@ -1,5 +1,7 @@
 /** The errors of a shared singleton. */
-import { describeError, SingletonError } from "../../../core/errors.js";
+
+import { SingletonError } from "../../../core/contract/errors.js";
+import { describeError } from "../../../support/describe.js";
 import { protocol } from "./protocol.js";
 
 const cloneable = "Use plain data: no functions, symbols or handles.";

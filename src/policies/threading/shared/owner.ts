@@ -1,7 +1,8 @@
 /** The policy on the main thread. */
-import { makeLease } from "../../../core/leases.js";
-import type { Operations, Slot, ThreadingPolicy } from "../../../core/policies.js";
+
+import type { Operations, Slot, ThreadingPolicy } from "../../../core/contract/policies.js";
 import type { Threads } from "../../../platform/threads.js";
+import { makeLease } from "../../../support/leases.js";
 import { createMethodView, thenView } from "../method-view.js";
 import { Caller, methodOf } from "./caller.js";
 import { publish } from "./directory.js";

@@ -1,4 +1,4 @@
-import type { Slot } from "../../../core/policies.js";
+import type { Slot } from "../../../core/contract/policies.js";
 import type { Port } from "../../../platform/threads.js";
 import { protocol, type Sighting } from "./protocol.js";
 import { Session } from "./session.js";

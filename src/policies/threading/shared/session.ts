@@ -1,4 +1,4 @@
-import type { Lease } from "../../../core/types.js";
+import type { Lease } from "../../../core/contract/types.js";
 import type { Port } from "../../../platform/threads.js";
 import { Caller } from "./caller.js";
 import { outcomeError } from "./messages.js";

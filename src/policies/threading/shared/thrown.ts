@@ -1,5 +1,7 @@
 /** Carries what was thrown to another thread. A structured clone would drop `code` and `name`. */
-import { describeValue, type ErrorCode, SingletonError } from "../../../core/errors.js";
+
+import { type ErrorCode, SingletonError } from "../../../core/contract/errors.js";
+import { describeValue } from "../../../support/describe.js";
 
 /** A value as it is, or an error taken apart. */
 export type Packed = { readonly value: unknown } | PackedError;

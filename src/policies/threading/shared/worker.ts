@@ -3,12 +3,19 @@
  * singleton its place in this thread's dependencies, shutdown, overrides and order of calls: each
  * operation first takes effect on the stand-in, and then goes to the main thread, which decides.
  */
-import { aggregate, SingletonError } from "../../../core/errors.js";
-import { makeLease } from "../../../core/leases.js";
-import type { Operations, Provision, Slot, ThreadingPolicy } from "../../../core/policies.js";
-import { checkLeaseOptions, limitWait, timeoutOf } from "../../../core/timeouts.js";
-import type { Lease, LeaseOptions, State, TeardownOptions } from "../../../core/types.js";
+
+import { SingletonError } from "../../../core/contract/errors.js";
+import type {
+  Operations,
+  Provision,
+  Slot,
+  ThreadingPolicy,
+} from "../../../core/contract/policies.js";
+import type { Lease, LeaseOptions, State, TeardownOptions } from "../../../core/contract/types.js";
 import type { Threads } from "../../../platform/threads.js";
+import { checkLeaseOptions, timeoutOf } from "../../../support/checks.js";
+import { aggregate } from "../../../support/describe.js";
+import { limitWait, makeLease } from "../../../support/leases.js";
 import { createMethodView } from "../method-view.js";
 import { Caller } from "./caller.js";
 import { Link, type RemoteLease } from "./link.js";

@@ -47,38 +47,3 @@ export class SingletonError extends Error {
     return this === SingletonError ? brand in Object(value) : super[Symbol.hasInstance](value);
   }
 }
-
-/** One error for several failures, with their messages in its own so that a log line shows them. */
-export function aggregate(
-  summary: string,
-  errors: unknown[],
-  lines = errors.map(describeError),
-): AggregateError {
-  return new AggregateError(errors, [summary, ...lines].join("\n  "));
-}
-
-/** The message of whatever was thrown. */
-export function describeError(error: unknown): string {
-  const message = (error as Error | undefined)?.message;
-  return typeof message === "string" ? message : describeValue(error);
-}
-
-/** A short form of any value for a message. Runs none of the value's own code. */
-export function describeValue(value: unknown): string {
-  if (typeof value === "string") return `"${value}"`;
-  return Object(value) === value ? `a value of type ${typeof value}` : String(value);
-}
-
-/** The `CONFIGURATION` error for a value that is not what `option` takes. */
-export function invalidOption(
-  singleton: string,
-  option: string,
-  expected: string,
-  received: unknown,
-): SingletonError {
-  return new SingletonError(
-    "CONFIGURATION",
-    singleton,
-    `needs ${option} to be ${expected}, but received ${describeValue(received)}.`,
-  );
-}

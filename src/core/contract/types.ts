@@ -3,10 +3,27 @@
 /** Where a singleton is in its life. */
 export type State = "virgin" | "creating" | "active" | "destroying" | "destroyed";
 
-/** The first argument of `create`. */
+/** What every creation is told. `create` itself gets an {@link InstanceContext}. */
 export interface CreateContext {
   /** Aborts when the creation is abandoned, and never for a live instance. */
   readonly signal: AbortSignal;
+}
+
+/**
+ * The first argument of `create`. Each member belongs to this one instance, works detached, and does
+ * nothing once the instance has gone. Its timers keep no process running.
+ */
+export interface InstanceContext extends CreateContext {
+  /** Aborts when the instance stops giving leases, before the open ones are awaited. */
+  readonly closing: AbortSignal;
+  /** Runs `cleanup` after the disposer, or if `create` fails or is abandoned. Last added first. */
+  readonly defer: (cleanup: () => unknown) => void;
+  /** Says that this instance is broken. It ignores its arguments, so it can be an event listener. */
+  readonly invalidate: () => void;
+  /** Invalidates the instance `ms` from now. It is not given out after that, even if timers lag. */
+  readonly expireIn: (ms: number) => void;
+  /** Refreshes the instance `ms` from now. A failure goes to `observe()` listeners or stderr. */
+  readonly refreshIn: (ms: number) => void;
 }
 
 /** Holds off teardown until it is released. */
@@ -31,6 +48,14 @@ export interface LeaseOptions {
 export interface TeardownOptions {
   /** The limit of each wait (creation, leases, disposer). Default 5000; `Infinity` for none. */
   timeoutMs?: number | undefined;
+}
+
+/** The options of `shutdown()`. */
+export interface ShutdownOptions extends TeardownOptions {
+  /** A limit on the whole. After it, the remaining disposers are started but not awaited. */
+  deadlineMs?: number | undefined;
+  /** Whether instances of one longevity with no live dependent are disposed together. */
+  concurrent?: boolean | undefined;
 }
 
 /** What all handles have, whatever their policies. */
@@ -103,6 +128,8 @@ export interface SingletonInfo {
   readonly leases: number;
   /** How long `create` took for the current instance; `null` without one. */
   readonly creationMs: number | null;
+  /** The replaced instances that are yet to be disposed, oldest first. Absent if there are none. */
+  readonly draining?: readonly { readonly leases: number }[];
 }
 
 /** A registry at one moment, as plain data. */
@@ -118,7 +145,7 @@ export interface Registry {
   /** Creates the eager singletons, independent ones concurrently. */
   readonly start: () => Promise<void>;
   /** Disposes every instance, dependents first. */
-  readonly shutdown: (options?: TeardownOptions) => Promise<void>;
+  readonly shutdown: (options?: ShutdownOptions) => Promise<void>;
   /** Describes the singletons and their shutdown order. */
   readonly inspect: () => Inspection;
   /** Reports creations, disposals and failures to `listener`, until the result is called. */

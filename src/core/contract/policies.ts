@@ -1,4 +1,11 @@
-import type { CreateContext, Lease, LeaseOptions, State, TeardownOptions } from "./types.js";
+import type {
+  CreateContext,
+  InstanceContext,
+  Lease,
+  LeaseOptions,
+  State,
+  TeardownOptions,
+} from "./types.js";
 
 /** What a handle does to its singleton. A threading policy may replace any of these. */
 export interface Operations {
@@ -18,11 +25,16 @@ export interface Operations {
   keepAlive(): Lease<undefined>;
   /** What the registry's `start()` does to an eager singleton: `get()`, without pinning it. */
   start(): unknown;
+  /** As `invalidate(handle, instance)`. Every slot of the library has it. */
+  invalidate?(instance?: unknown): void;
+  /** As `refresh(handle)`. Every slot of the library has it. */
+  refresh?(): Promise<void>;
 }
 
 /**
  * One singleton as its policies see it. Its operations are the core's own, before any threading
- * policy has wrapped them. Definitions that share an instance share one slot.
+ * policy has wrapped them. Definitions that share an instance share one slot. The library's slots
+ * have the optional members too: only a slot made for a test may lack them.
  */
 export interface Slot extends Operations {
   /** The singleton's name. */
@@ -48,6 +60,22 @@ export interface Slot extends Operations {
   onDispose(listener: () => void): boolean;
   /** A policy's own state for this singleton: made by `make` on the first call with this `key`. */
   memo<T>(key: string | symbol, make: () => T): T;
+  /** Changes with each `resetAll()`, so that a policy can forget what it has counted. */
+  readonly epoch?: number;
+  /**
+   * The one signal of an instance that aborts when it is invalidated, expires or is refreshed, or
+   * begins to drain: the instance of this slot's `lease`, or else the current one, if there is one.
+   */
+  replaced?(lease?: Lease<unknown>): AbortSignal | undefined;
+}
+
+/** What a policy that surrounds a creation is told. */
+export interface PolicyContext extends CreateContext {
+  /**
+   * Aborts with `signal`, and also as soon as shutdown begins. End a wait that has no end of its
+   * own by throwing its `reason`, which is no failure. The library always gives it.
+   */
+  readonly stopWaiting?: AbortSignal;
 }
 
 /** What the policies of all axes have in common. */
@@ -90,6 +118,8 @@ export interface LifetimePolicy extends Policy {
    * instance. A function that it returns is called if the instance is used again or disposed.
    */
   onIdle?(slot: Slot): (() => void) | undefined;
+  /** Called for each new instance before anybody is given it, with the context of its `create`. */
+  onCreate?(slot: Slot, context: InstanceContext): void;
 }
 
 /**
@@ -117,6 +147,8 @@ export interface Provision {
   readonly value: unknown;
   /** Disposes it. Absent when there is nothing to do. */
   readonly dispose?: (() => unknown) | undefined;
+  /** Asked before each use of the instance. After `true` it is invalidated and never given out. */
+  readonly expired?: (() => boolean) | undefined;
 }
 
 /** How callers reach the instance: at once or by promise, one at a time, or from elsewhere. */
@@ -133,12 +165,16 @@ export interface ThreadingPolicy<
   readonly types?: View;
   /** For the compiler only: how `wrap` changes what a lease gives. */
   readonly leaseTypes?: LeaseView;
+  /** `true` says that `provide` can serve two instances at once, as `replacement.overlapping` needs. */
+  readonly overlaps?: boolean;
+  /** `true` says that `get()` gives a view which follows the current instance by itself. */
+  readonly follows?: boolean;
   /**
    * Surrounds the making of each instance; only for a policy that waits. `build()` runs the user's
    * `create`. The policy may wait before it, add to the disposer, or provide something else
    * instead. Once `build()` has succeeded, the policy must return its disposer or run it.
    */
-  provide?(build: () => Promise<Provision>, slot: Slot, context: CreateContext): Promise<Provision>;
+  provide?(build: () => Promise<Provision>, slot: Slot, context: PolicyContext): Promise<Provision>;
   /**
    * Called once per definition. Returns a new object with the operations to replace; the slot has
    * the originals. It may throw to refuse the definition.
@@ -150,8 +186,15 @@ export interface ThreadingPolicy<
 export interface DoubleCreatePolicy extends Policy {
   /** Marks the axis. */
   readonly axis: "doubleCreate";
-  /** Says whether to return the existing instance or to replace it. Throw to refuse. */
-  onDoubleCreate(slot: Slot): "reuse" | "recreate";
+  /**
+   * Says whether to return the existing instance or to replace it. Throw to refuse. The library
+   * passes the arguments that the instance was made from, and those of this call.
+   */
+  onDoubleCreate(
+    slot: Slot,
+    existing?: readonly unknown[],
+    requested?: readonly unknown[],
+  ): "reuse" | "recreate";
 }
 
 /** What `destroy()` does when there is nothing left to destroy. */
@@ -200,6 +243,41 @@ export interface ScopePolicy<NeedsName extends boolean = false> extends Policy {
   key(name: NeedsName extends true ? string : string | undefined): unknown;
   /** Whether an instance made under the `earlier` scope must make way for one of this definition. */
   supersedes?(earlier: Policy): boolean;
+}
+
+/** How one instance follows another. */
+export interface ReplacementPolicy extends Policy {
+  /** Marks the axis. */
+  readonly axis: "replacement";
+  /** Whether the next instance may be created before the old one has been disposed. */
+  readonly overlaps: boolean;
+  /**
+   * Narrows `overlaps` to some replacements. `"invalidate"` includes expiry, `"recreate"` a new
+   * version, and `"dispose"` is a call for an instance while the last one is being torn down.
+   */
+  overlapsOn?(cause: "invalidate" | "refresh" | "recreate" | "dispose", slot: Slot): boolean;
+}
+
+/** How each creation is tried. In a list, each policy surrounds those after it. */
+export interface AttemptPolicy extends Policy {
+  /** Marks the axis. */
+  readonly axis: "attempt";
+  /** `true` if `run` gives a promise in any case, and so needs a threading policy that waits. */
+  readonly needsWaiting?: boolean;
+  /**
+   * Surrounds the tries. Each call of `next` makes one, and gives up any earlier one. It answers by
+   * promise if the threading policy waits. Return what the last call gave, or throw. If the signal
+   * given to `next` aborts, that try fails at once with its reason; a late result is disposed.
+   */
+  run(
+    next: (signal?: AbortSignal) => Provision | Promise<Provision>,
+    slot: Slot,
+    context: PolicyContext,
+  ): Provision | Promise<Provision>;
+  /** Called before each creation, perhaps more than once. Throw to refuse the call with no try. */
+  beforeCreate?(slot: Slot): void;
+  /** Called once, where the singleton is defined. Returns the policy to use for that definition. */
+  forDefinition?(): AttemptPolicy;
 }
 
 /** One policy for each axis. */

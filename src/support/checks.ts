@@ -1,6 +1,37 @@
-import { after } from "../platform/timers.js";
-import { invalidOption, SingletonError } from "./errors.js";
-import type { LeaseOptions } from "./types.js";
+/** Checks what callers pass in, for those whom the compiler does not check. */
+import { SingletonError } from "../core/contract/errors.js";
+import type { LeaseOptions } from "../core/contract/types.js";
+import { describeValue } from "./describe.js";
+
+/** The `CONFIGURATION` error for a value that is not what `option` takes. */
+export function invalidOption(
+  singleton: string,
+  option: string,
+  expected: string,
+  received: unknown,
+): SingletonError {
+  return new SingletonError(
+    "CONFIGURATION",
+    singleton,
+    `needs ${option} to be ${expected}, but received ${describeValue(received)}.`,
+  );
+}
+
+export function unknownOption(singleton: string, option: string, known: string[]): SingletonError {
+  return new SingletonError(
+    "CONFIGURATION",
+    singleton,
+    `has the unknown option "${option}". Use one of: ${known.join(", ")}.`,
+  );
+}
+
+/** Throws unless `options` is an object with none but the `known` options. */
+export function checkOptions(singleton: string, options: unknown, known: string[]): void {
+  if (Object(options) !== options)
+    throw invalidOption(singleton, "its options", "an object", options);
+  for (const option in options as object)
+    if (!known.includes(option)) throw unknownOption(singleton, option, known);
+}
 
 /** `ms`, if it is a duration or absent. */
 export function checkDuration(singleton: string, option: string, ms: unknown): number | undefined {
@@ -26,23 +57,4 @@ export function checkLeaseOptions(singleton: string, options: LeaseOptions | und
   if (signal === undefined) return;
   if (!signal?.addEventListener) throw invalidOption(singleton, "signal", "an AbortSignal", signal);
   if (signal.aborted) throw signal.reason;
-}
-
-/** Calls `giveUp` when the signal aborts or the time is over. Returns a function that cancels it. */
-export function limitWait(
-  singleton: string,
-  { signal, timeoutMs = Infinity }: LeaseOptions,
-  giveUp: (error: unknown) => void,
-  remedy = "Raise timeoutMs.",
-  spentMs = 0,
-): () => void {
-  const onAbort = () => giveUp(signal?.reason);
-  const cancel = after(Math.max(0, timeoutMs - spentMs), () =>
-    giveUp(new SingletonError("TIMEOUT", singleton, `gave no lease in ${timeoutMs} ms. ${remedy}`)),
-  );
-  signal?.addEventListener("abort", onAbort);
-  return () => {
-    cancel();
-    signal?.removeEventListener("abort", onAbort);
-  };
 }
