@@ -1,7 +1,7 @@
 /** Gets the lock, through any outage, and sits out the grace period. */
 import type { Slot } from "../../../core/contract/policies.js";
 import { after } from "../../../platform/timers.js";
-import { candidacyOf, type Term } from "./candidacy.js";
+import { candidacyOf, type Term } from "../candidacy.js";
 import { createClient } from "./driver.js";
 import { oldServerError } from "./errors.js";
 import type { Settings } from "./options.js";

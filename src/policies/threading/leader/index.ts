@@ -1,5 +1,5 @@
 import type { ThreadingPolicy } from "../../../core/contract/policies.js";
-import { candidacyOf, stand } from "./candidacy.js";
+import { candidacyOf, stand } from "../candidacy.js";
 import { identityOf } from "./connection.js";
 import { type LeaderOptions, toSettings } from "./options.js";
 import { provideAsLeader } from "./term.js";

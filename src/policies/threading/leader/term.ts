@@ -1,6 +1,6 @@
 /** Ties one instance to the lock: created under it, disposed before its release or upon its loss. */
 import type { Provision, Slot } from "../../../core/contract/policies.js";
-import { candidacyOf, standAgain, type Term } from "./candidacy.js";
+import { candidacyOf, standAgain, type Term } from "../candidacy.js";
 import { elect } from "./election.js";
 import type { Settings } from "./options.js";
 import type { Session } from "./session.js";

@@ -1,13 +1,13 @@
 /** Keeps a singleton in the election when no caller is waiting for it. */
-import { SingletonError } from "../../../core/contract/errors.js";
-import type { Slot } from "../../../core/contract/policies.js";
-import { failedTermError } from "./errors.js";
+import { SingletonError } from "../../core/contract/errors.js";
+import type { Slot } from "../../core/contract/policies.js";
+import { describeError } from "../../support/describe.js";
 
 /** One try at an instance: from standing for election to the end of its disposer. */
 export interface Term {
   /** Aborts when its creation is abandoned. */
   readonly signal: AbortSignal;
-  /** Whether the server has answered its first try for the lock. */
+  /** Whether its first try for the lock has had an answer. */
   entered: boolean;
   /** What it ended with, if it failed before it had an instance and was not told to stop. */
   failure?: { readonly error: unknown };
@@ -111,4 +111,9 @@ function pursue(slot: Slot, request: Promise<unknown>): void {
   };
   candidacy.request = request;
   request.then(elected, failed);
+}
+
+function failedTermError(name: string, cause: unknown): SingletonError {
+  const detail = `could not be created, so it leaves the lock to others and stands again: ${describeError(cause)}`;
+  return new SingletonError("NOT_CREATED", name, detail, { cause });
 }
