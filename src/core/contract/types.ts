@@ -3,7 +3,7 @@
 /** Where a singleton is in its life. */
 export type State = "virgin" | "creating" | "active" | "destroying" | "destroyed";
 
-/** What every creation is told. `create` itself gets an {@link InstanceContext}. */
+/** What every creation is told. `create` itself gets an `InstanceContext`. */
 export interface CreateContext {
   /** Aborts when the creation is abandoned, and never for a live instance. */
   readonly signal: AbortSignal;
