@@ -4,9 +4,9 @@ import { spawn } from "node:child_process";
 import { EventEmitter, once } from "node:events";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
-import { startServer } from "./server.js";
+import { startPostgres } from "../../scripts/servers.mjs";
 
-const server = await startServer();
+const server = await startPostgres();
 const output = new EventEmitter();
 const running = new Set();
 

@@ -8,8 +8,8 @@ import {
   lifetime,
   singleton,
   threading,
-} from "../../src/index.js";
-import { override, resetAll } from "../../src/testing.js";
+} from "../../../src/index.js";
+import { override, resetAll } from "../../../src/testing.js";
 import { deferred, useBench } from "./support/bench.js";
 
 const bench = useBench();

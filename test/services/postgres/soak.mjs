@@ -1,8 +1,8 @@
 // Hands the lead over again and again among three processes, by every kind of fault in turn, and
-// counts overlapping instances. Usage: node test/postgres/soak.mjs [--handovers 100] [--defaults]
+// counts overlapping instances. Usage: node test/services/postgres/soak.mjs [--handovers 100] [--defaults]
 import { setTimeout as delay } from "node:timers/promises";
 import { parseArgs } from "node:util";
-import { startServer } from "../../examples/leader/server.js";
+import { startPostgres } from "../../../scripts/servers.mjs";
 import { adminOf } from "./support/admin.js";
 import { createCluster, now, overlapsOf } from "./support/cluster.js";
 
@@ -22,7 +22,7 @@ const stuck = setTimeout(() => {
   process.exit(1);
 }, 60_000);
 
-const server = await startServer();
+const server = await startPostgres();
 const cluster = createCluster(server, "soak", values.defaults ? {} : tuned);
 const paused = new Set();
 

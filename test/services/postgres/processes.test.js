@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, test } from "vitest";
-import { startServer } from "../../examples/leader/server.js";
+import { startPostgres } from "../../../scripts/servers.mjs";
 import { createCluster, now, overlapsOf } from "./support/cluster.js";
 
 // Real time. A replica may be stalled for 2 s before that could look like an overlap.
@@ -10,7 +10,7 @@ const durations = { heartbeatMs: 100, heartbeatTimeoutMs: 2000, stepDownMs: 2400
 
 let server;
 beforeAll(async () => {
-  server = await startServer();
+  server = await startPostgres();
 });
 afterAll(() => server?.remove());
 
@@ -71,7 +71,7 @@ describe.concurrent("among three processes, one instance at a time outlasts", ()
   });
 
   test("a restart of the server", async (context) => {
-    const own = await startServer();
+    const own = await startPostgres();
     context.onTestFinished(own.remove);
     const { cluster, first } = await threeReplicas(context, own);
     await own.stop();
@@ -100,7 +100,7 @@ describe.concurrent("a process", () => {
       ${body}
     })()`;
     return promisify(execFile)(process.execPath, [`--input-type=${type}`, "--eval", source], {
-      cwd: fileURLToPath(new URL("../..", import.meta.url)),
+      cwd: fileURLToPath(new URL("../../..", import.meta.url)),
       timeout: 50_000,
     });
   }

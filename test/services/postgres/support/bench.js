@@ -2,9 +2,9 @@
 // clock moves only while no answer is due, so a slow machine cannot make a heartbeat late.
 import pg from "pg";
 import { afterAll, afterEach, beforeAll, beforeEach, vi } from "vitest";
-import { startServer } from "../../../examples/leader/server.js";
-import { createRegistry, creation, singleton } from "../../../src/index.js";
-import { leader } from "../../../src/postgres.js";
+import { startPostgres } from "../../../../scripts/servers.mjs";
+import { createRegistry, creation, singleton } from "../../../../src/index.js";
+import { leader } from "../../../../src/postgres.js";
 import { adminOf } from "./admin.js";
 import { startProxy } from "./proxy.js";
 
@@ -162,7 +162,7 @@ export function useBench() {
   };
 
   beforeAll(async () => {
-    bench.server = await startServer();
+    bench.server = await startPostgres();
     bench.admin = adminOf(bench.server);
   });
   afterAll(() => bench.server?.remove());

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from "vitest";
-import { creation, doubleCreate, lifetime, scope } from "../../src/index.js";
-import { override, resetAll } from "../../src/testing.js";
+import { creation, doubleCreate, lifetime, scope } from "../../../src/index.js";
+import { override, resetAll } from "../../../src/testing.js";
 import { deferred, durations, never, useBench } from "./support/bench.js";
 
 const bench = useBench();

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from "vitest";
-import { creation, deadReference, lifetime, singleton, threading } from "../../src/index.js";
-import { resetAll } from "../../src/testing.js";
+import { creation, deadReference, lifetime, singleton, threading } from "../../../src/index.js";
+import { resetAll } from "../../../src/testing.js";
 import { deferred, durations, never, useBench } from "./support/bench.js";
 
 const bench = useBench();

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { inspect } from "node:util";
 import pg from "pg";
 import { describe, expect, test, vi } from "vitest";
-import { creation } from "../../src/index.js";
+import { creation } from "../../../src/index.js";
 import { durations, useBench } from "./support/bench.js";
 
 const bench = useBench();
@@ -144,9 +144,13 @@ test("replaces the timeouts that the server has for the user", async () => {
   await bench.admin.query(`
     create role hurried login password 'hurried';
     alter role hurried set statement_timeout = '1min';
-    alter role hurried set transaction_timeout = '2min';
     alter role hurried set idle_session_timeout = '1min';
     alter role hurried set lock_timeout = '1min'`);
+  // PostgreSQL has this one from version 17.
+  const [limit] = await bench.admin.query(
+    "select from pg_settings where name = 'transaction_timeout'",
+  );
+  if (limit) await bench.admin.query("alter role hurried set transaction_timeout = '2min'");
   await bench.started("a", { connection: configWith({ user: "hurried", password: "hurried" }) });
   const [session] = bench.openSessions();
   const { rows } = await session.query(`
@@ -154,7 +158,7 @@ test("replaces the timeouts that the server has for the user", async () => {
     where name in ('statement_timeout', 'transaction_timeout', 'idle_session_timeout')`);
   expect(rows[0].settings).toEqual({
     statement_timeout: 0,
-    transaction_timeout: 0,
+    ...(limit && { transaction_timeout: 0 }),
     idle_session_timeout: durations.heartbeatTimeoutMs,
   });
 });
