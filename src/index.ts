@@ -56,3 +56,5 @@ export { threading } from "./policies/threading/index.js";
 export type { AsyncMethods, MethodView } from "./policies/threading/method-view.js";
 export { singleton } from "./singleton.js";
 export type { SingletonClass } from "./types/classes.js";
+export type { AnyHandle, HandleFor } from "./types/handles.js";
+export type { Policies, SingletonOptions } from "./types/options.js";

@@ -1,7 +1,7 @@
 /** The types of classes that are singletons. */
 import type { Lease, LeaseOptions, State, TeardownOptions } from "../core/contract/types.js";
 import type { Leased, Viewed, Waits } from "./handles.js";
-import type { ArgumentsRemedy, Mistake } from "./options.js";
+import type { ArgumentsRemedy, DisposeRemedy, MethodName, Mistake } from "./options.js";
 
 /** A class, whether or not its constructor is public. */
 export interface AnyClass {
@@ -12,8 +12,20 @@ export interface AnyClass {
 /** The compiler cannot see the parameters of a private constructor. */
 type ArgumentsOf<Class> = Class extends new (...args: infer Args) => unknown ? Args : unknown[];
 
+/** `Class`, unless `P` names a disposer that it lacks. `Singleton()` itself cannot see the class. */
+type Disposing<Class extends AnyClass, P> = Class &
+  NoInfer<
+    P extends { dispose: infer Name extends string }
+      ? string extends Name
+        ? unknown
+        : Name extends MethodName<Class["prototype"]>
+          ? unknown
+          : Mistake<DisposeRemedy>
+      : unknown
+  >;
+
 /** `Class`, unless it has to be created by `create(...args)` and `P` does not say so. */
-type Gettable<Class, P> = Class &
+type Gettable<Class extends AnyClass, P> = Disposing<Class, P> &
   NoInfer<
     [] extends ArgumentsOf<Class>
       ? unknown
@@ -37,7 +49,7 @@ export interface SingletonClass<P> {
   peek<Class extends AnyClass>(this: Class): Viewed<Class["prototype"], P> | undefined;
   /** Creates the instance now, passing `args` to the constructor. */
   create<Class extends AnyClass>(
-    this: Class,
+    this: Disposing<Class, P>,
     ...args: ArgumentsOf<Class>
   ): Outcome<Viewed<Class["prototype"], P>, P>;
   /** Disposes the live dependents, then this singleton. */

@@ -1,7 +1,14 @@
 /** How policies decide the type of a handle. */
 import type { Patch } from "ts-toolbelt/out/Object/Patch.js";
 import type { AccessPolicy, ThreadingPolicy } from "../core/contract/policies.js";
-import type { AsyncHandle, SyncHandle } from "../core/contract/types.js";
+import type {
+  AsyncHandle,
+  Handle,
+  Lease,
+  LeaseOptions,
+  SyncHandle,
+} from "../core/contract/types.js";
+import type { AsyncMethods } from "../policies/threading/method-view.js";
 
 /** The defaults of the two axes that change types. */
 type Defaults = { threading: ThreadingPolicy<false>; access: AccessPolicy };
@@ -45,3 +52,23 @@ export type HandleFor<T, P, Args extends unknown[]> =
       ? AsyncHandle<Leased<Awaited<T>, P>, Args, Viewed<Awaited<T>, P>>
       : SyncHandle<Leased<T, P>, Args, Viewed<T, P>>
     : never;
+
+/** What a lease may give where `get()` gives a `T`: under `threading.exclusive`, the instance behind it. */
+type Behind<T> =
+  T extends AsyncMethods<infer Instance> ? (unknown extends Instance ? T : T | Instance) : T;
+
+/**
+ * Any handle, synchronous or not, whose awaited `get()` is a `T`. `Held` is what its leases give; a
+ * function that is generic in `T` and takes leases asks for an `AnyHandle<T, T>`.
+ */
+export interface AnyHandle<T = unknown, Held = Behind<T>> extends Handle<T> {
+  /** The instance, or a promise of it. */
+  readonly get: () => T | Promise<T>;
+  /** A lease on the instance, or a promise of one. */
+  readonly acquire: (options?: LeaseOptions) => Lease<Held> | Promise<Lease<Held>>;
+  /** Runs `use` under a lease, held until its result settles. */
+  readonly with: <R>(
+    use: (instance: Held) => R,
+    options?: LeaseOptions,
+  ) => (R extends PromiseLike<infer Value> ? Promise<Value> : R) | Promise<Awaited<R>>;
+}

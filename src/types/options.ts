@@ -1,6 +1,11 @@
 /** The options of a definition, as the compiler checks them. */
-import type { Axes, Unchanged } from "../core/contract/policies.js";
-import type { CreateContext, Handle, Registry } from "../core/contract/types.js";
+import type {
+  AttemptPolicy,
+  Axes,
+  ReplacementPolicy,
+  Unchanged,
+} from "../core/contract/policies.js";
+import type { Handle, InstanceContext, Registry } from "../core/contract/types.js";
 import type { Waits } from "./handles.js";
 
 /** No value has this type, so the compiler shows `Remedy` to whoever is asked for one. */
@@ -9,28 +14,70 @@ export interface Mistake<Remedy extends string> {
   readonly mistake: Remedy;
 }
 
-/** Any of the axes, and a registry: what a category holds. */
+/** What each axis takes as an option. */
+interface Choices extends Omit<Axes, "replacement" | "attempt"> {
+  /** How one instance follows another. Default: `replacement.sequential`. */
+  replacement: ReplacementPolicy;
+  /** How each creation is tried: one policy or a list, outermost first. Default: one plain try. */
+  // The empty tuple makes the compiler keep the type of each member of a list.
+  attempt: AttemptPolicy | readonly AttemptPolicy[] | readonly [];
+}
+
+/** Any of the axes, a registry and a time limit: what a category holds. */
 export type Policies = {
   // Without the type maps: TypeScript 5.4 recurses endlessly on an intersection of two of them.
-  readonly [Axis in keyof Axes]?:
-    | (Axis extends "threading" | "access" ? Omit<Axes[Axis], "types" | "leaseTypes"> : Axes[Axis])
+  readonly [Axis in keyof Choices]?:
+    | (Axis extends "threading" | "access"
+        ? Omit<Choices[Axis], "types" | "leaseTypes">
+        : Choices[Axis])
     | undefined;
 } & {
   /** From `createRegistry()`. Default: the one that all copies of the library in this realm share. */
   readonly registry?: Registry | undefined;
+  /** The limit of each wait in this singleton's teardown, in place of the teardown's `timeoutMs`. */
+  readonly teardownTimeoutMs?: number | undefined;
 };
 
-/** What a singleton can depend on: a handle, or a class that extends `Singleton()`. */
-export type Dependency = Pick<Handle, "name" | "state"> & { keepAlive(): unknown };
+/** What a singleton can depend on: a handle, a class that extends `Singleton()`, or a `keyed()` family. */
+export type Dependency =
+  | (Pick<Handle, "name" | "state"> & { keepAlive(): unknown })
+  | { (key: never): Handle; keys(): unknown };
+
+/** For an instance or a forwarding proxy in `dependsOn`. */
+type DependencyRemedy = "dependsOn takes handles: pass the handle itself, not what its get() gives";
+
+/** The methods of `T` that need no argument; any, while `T` is not known. A generic `T` has its constraint's. */
+type Methods<T> = T extends unknown
+  ? unknown extends T
+    ? Record<string, unknown>
+    : { [K in keyof T & string as T[K] extends () => unknown ? K : never]: unknown }
+  : never;
+
+/** What `dispose` may name. */
+export type MethodName<T> = keyof Methods<T> & string;
+
+/** For a name in `dispose` that the instance cannot answer to. */
+export type DisposeRemedy =
+  "dispose takes a function, or the name of a method that needs no argument";
 
 /** The options that describe one singleton, apart from `create`. */
 export interface Details<T> {
   /** For messages, and the key wherever an instance is shared. */
   readonly name?: string | undefined;
-  /** Disposes the instance. Default: its own disposer; a Node writable is ended and flushed. */
-  readonly dispose?: ((instance: T) => unknown) | undefined;
+  /**
+   * Disposes the instance: a function, or the name of a method that needs no argument. Default: its
+   * own disposer; a Node writable is ended and flushed.
+   */
+  readonly dispose?:
+    | ((instance: T) => unknown)
+    | NoInfer<MethodName<T>>
+    | Mistake<DisposeRemedy>
+    | undefined;
   /** Singletons to keep alive for this one. They are not created for it. */
-  readonly dependsOn?: readonly Dependency[] | (() => readonly Dependency[]) | undefined;
+  readonly dependsOn?:
+    | readonly (Dependency | Mistake<DependencyRemedy>)[]
+    | (() => readonly (Dependency | Mistake<DependencyRemedy>)[])
+    | undefined;
 }
 
 /**
@@ -38,27 +85,43 @@ export interface Details<T> {
  * A member is `unknown` in the compiler's first pass if it holds a function without annotations.
  */
 export type Checked<P, Others> = {
-  [K in keyof P]: K extends keyof Axes
-    ? P[K] extends Axes[K] | undefined
+  [K in keyof P]: K extends keyof Choices
+    ? P[K] extends Choices[K] | undefined
       ? P[K]
       : unknown extends P[K]
         ? P[K]
-        : Mistake<PolicyRemedy<K, P[K]>>
-    : K extends Others | "registry"
+        : K extends "attempt"
+          ? CheckedList<P[K]>
+          : Mistake<PolicyRemedy<K, P[K]>>
+    : K extends Others | keyof Policies
       ? P[K]
       : Mistake<`"${K & string}" is not an option here: check its spelling, or remove it`>;
 };
+
+/** `Given` as the `attempt` option, with a `Mistake` for each member that is no such policy. */
+type CheckedList<Given> = Given extends readonly unknown[]
+  ? {
+      [I in keyof Given]: Given[I] extends AttemptPolicy
+        ? Given[I]
+        : unknown extends Given[I]
+          ? Given[I]
+          : Mistake<PolicyRemedy<"attempt", Given[I]>>;
+    }
+  : Mistake<PolicyRemedy<"attempt", Given>>;
 
 /** What to tell a user who gave `Given` as the policy of `Axis`. */
 type PolicyRemedy<Axis extends string, Given> = Given extends { axis: infer Other extends string }
   ? Other extends Axis
     ? `this ${Axis} policy lacks a member that its interface requires`
-    : `this is a ${Other} policy: move it from ${Axis} to ${Other}`
+    : `this is ${Article<Other>} policy: move it from ${Axis} to ${Other}`
   : Given extends string
     ? `a policy is an object, not a string: use a member of the ${Axis} export`
     : Given extends (...args: never) => unknown
-      ? `this function makes a ${Axis} policy: call it`
+      ? `this function makes ${Article<Axis>} policy: call it`
       : `${Axis} takes a policy: choose a member of the ${Axis} export`;
+
+/** The name of an axis after "a" or "an". */
+type Article<Axis extends string> = Axis extends `a${string}` ? `an ${Axis}` : `a ${Axis}`;
 
 /** The axes of `P` whose policies need a name. */
 type NeedsName<P> = { [K in keyof P]: P[K] extends { needsName: true } ? K : never }[keyof P];
@@ -76,10 +139,30 @@ type RetypeRemedy =
 /** An access policy that can serve a `T`. */
 type Serving<T> = { readonly expose: (instance: T, slot: never) => unknown };
 
+/** For `attempt.timeout` or `attempt.retry` under a policy that does not wait. */
+type WaitingRemedy = "this attempt policy has to wait: add threading: threading.async";
+
+/** For `replacement.overlapping` under a policy such as `leader`. */
+type OverlapRemedy =
+  "this threading policy allows one instance at a time: use replacement.sequential";
+
+/** Refuses the policies in `P` that cannot work under its threading policy. */
+type Pairing<P> = (P extends { attempt: infer Given }
+  ? [
+      Extract<Given extends readonly (infer Each)[] ? Each : Given, { needsWaiting: true }>,
+    ] extends [never]
+    ? unknown
+    : true extends MayWait<P>
+      ? unknown
+      : { readonly attempt: Mistake<WaitingRemedy> }
+  : unknown) &
+  (P extends { replacement: { overlaps: true }; threading: { overlaps: false } }
+    ? { readonly replacement: Mistake<OverlapRemedy> }
+    : unknown);
+
 /** What the policies in `P` ask of the other options, and of the instance once its type is known. */
-export type Demands<T, P, Args> = ([NeedsName<P>] extends [never]
-  ? unknown
-  : { readonly name: string | Mistake<NameRemedy> }) &
+export type Demands<T, P, Args> = Pairing<P> &
+  ([NeedsName<P>] extends [never] ? unknown : { readonly name: string | Mistake<NameRemedy> }) &
   ([] extends Args
     ? unknown
     : {
@@ -133,15 +216,15 @@ type IsAsync<P> = P extends { create: (...args: never) => infer Result | { final
   : false;
 
 /** Refuses a `create` that returns a promise, unless the threading policy waits. */
-type Synchrony<T, P, Args extends unknown[]> =
+export type Synchrony<T, P, Args extends unknown[]> =
   MayWait<P> extends true
     ? unknown
     : IsAsync<P> extends true
       ? { readonly create: Mistake<AsyncRemedy> }
-      : { readonly create: (context: CreateContext, ...args: Args) => T | Mistake<AsyncRemedy> };
+      : { readonly create: (context: InstanceContext, ...args: Args) => T | Mistake<AsyncRemedy> };
 
 /** `T` or a promise of it. `T` is not inferred through `then`, so another thenable is a `T` itself. */
-type Created<T> = T | (Omit<Promise<T>, "then"> & NoInfer<Promise<T>>);
+export type Created<T> = T | (Omit<Promise<T>, "then"> & NoInfer<Promise<T>>);
 
 /** The options of `singleton()`. */
 export type SingletonOptions<T, P, Args extends unknown[]> = Checked<
@@ -151,13 +234,16 @@ export type SingletonOptions<T, P, Args extends unknown[]> = Checked<
   Policies &
   Details<T> & {
     /** Builds the instance. What it throws reaches the caller, and the next call tries again. */
-    readonly create: (context: CreateContext, ...args: Args) => Created<T>;
+    readonly create: (context: InstanceContext, ...args: Args) => Created<T>;
   } & NoInfer<Synchrony<T, P, Args> & Demands<T, P, Args> & Uninferred<T, P>>;
 
 /** The options of `singletonOf()` and `Singleton()`: those of `singleton()`, without `create`. */
 export type ClassOptions<T, P, Args> = Checked<P, keyof Details<T>> &
   Policies &
-  NoInfer<Details<T> & Demands<T, P, Args>>;
+  NoInfer<Details<T> & Demands<T, P, Args>> & {
+    // A literal here makes `P` keep the name that it is given, which `get()` checks against the class.
+    readonly dispose?: "" | NonNullable<unknown> | undefined;
+  };
 
 /** The class of `singletonOf()`. With no policies given, it is the class that has to complain. */
 export type Adaptable<T, P, Args extends unknown[]> = (new (

@@ -2,10 +2,11 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { compile } from "../../scripts/compile.mjs";
 
-const sources = { "user.ts": readFileSync(new URL("inference.ts", import.meta.url), "utf8") };
+const read = (name) => readFileSync(new URL(name, import.meta.url), "utf8");
+const sources = { "user.ts": read("inference.ts"), "options.ts": read("options.ts") };
 const { errors, declarations } = compile(sources);
 
-test("infers the types that inference.ts expects, and can declare what it exports", () => {
+test("infers the types that the sources expect, and can declare what they export", () => {
   expect(errors).toEqual([]);
 });
 
@@ -26,6 +27,8 @@ test.each([
 });
 
 test("declares a user's handles and categories through the package's name alone", () => {
-  const modules = declarations["user.d.ts"].match(/(?<=import\(|from )"[^"]+"/g);
+  const modules = Object.values(declarations)
+    .join("")
+    .match(/(?<=import\(|from )"[^"]+"/g);
   expect(new Set(modules)).toEqual(new Set(['"policy-singleton"']));
 });

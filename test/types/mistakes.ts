@@ -1,14 +1,17 @@
 // Each statement fails to compile, with a message that holds the text of the comment before it.
 import {
+  type AttemptPolicy,
   access,
   category,
   creation,
   doubleCreate,
   lifetime,
+  type ReplacementPolicy,
   Singleton,
   scope,
   singleton,
   singletonOf,
+  type ThreadingPolicy,
   threading,
 } from "policy-singleton";
 import { leader } from "policy-singleton/postgres";
@@ -120,3 +123,42 @@ singleton<Config>({ create, access: access.readonly });
 
 // error: Property 'hosts' does not exist on type 'AsyncMethods<
 (await singleton({ create, threading: threading.exclusive }).get()).hosts;
+
+declare const waiting: AttemptPolicy & { readonly needsWaiting: true };
+declare const plain: AttemptPolicy;
+declare const overlapping: ReplacementPolicy & { readonly overlaps: true };
+declare const alone: ThreadingPolicy & { readonly overlaps: false };
+// error: this attempt policy has to wait: add threading: threading.async
+singleton({ create, attempt: waiting });
+// error: this attempt policy has to wait: add threading: threading.async
+singleton({ create: (_context) => 1, attempt: [plain, waiting], threading: threading.single });
+// error: this attempt policy has to wait: add threading: threading.async
+singleton({ create, ...category({ attempt: [waiting, plain] }) });
+// error: this attempt policy has to wait: add threading: threading.async
+singletonOf(Map, { attempt: [waiting] });
+// error: this attempt policy has to wait: add threading: threading.async
+Singleton({ attempt: waiting });
+// error: this is a lifetime policy: move it from attempt to lifetime
+category({ attempt: [plain, lifetime.leaky] });
+// error: this function makes an attempt policy: call it
+singleton({ create, attempt: () => plain });
+// error: this threading policy allows one instance at a time: use replacement.sequential
+singleton({ create, threading: alone, replacement: overlapping });
+// error: Type 'string' is not assignable to type
+category({ teardownTimeoutMs: "1s" });
+
+declare const open: () => { size: number; close(): void; send(text: string): void };
+class Queue extends Singleton({ dispose: "drain" }) {}
+// error: dispose takes a function, or the name of a method that needs no argument
+singleton({ create: open, dispose: "clsoe" });
+// error: dispose takes a function, or the name of a method that needs no argument
+singleton({ dispose: "send", create: (_context) => open() });
+// error: dispose takes a function, or the name of a method that needs no argument
+singleton({ create: async () => open(), dispose: "size", threading: threading.async });
+// error: dispose takes a function, or the name of a method that needs no argument
+singletonOf(Map, { dispose: "delete" });
+// error: dispose takes a function, or the name of a method that needs no argument
+Queue.get();
+
+// error: dependsOn takes handles: pass the handle itself
+singleton({ create, dependsOn: [singleton({ create, access: access.forwarding }).get()] });

@@ -1,0 +1,112 @@
+// Compiled, never run: the context of `create`, the axes of replacing, disposers by name, `AnyHandle`.
+import {
+  type AnyHandle,
+  type AsyncHandle,
+  type AsyncMethods,
+  type AttemptPolicy,
+  type CreateContext,
+  category,
+  type InstanceContext,
+  type ReplacementPolicy,
+  Singleton,
+  type SyncHandle,
+  singleton,
+  singletonOf,
+  threading,
+} from "policy-singleton";
+import type { Equals } from "ts-toolbelt/out/Any/Equals.js";
+
+declare function is<Expected>(): <Actual>(
+  actual: Actual,
+  ...proof: Equals<Actual, Expected> extends 1 ? [] : [differs: Expected]
+) => void;
+
+declare class Pool {
+  constructor(signal?: AbortSignal);
+  size: number;
+  count(): number;
+  end(): Promise<void>;
+  end(callback: () => void): void;
+  close(force?: boolean): void;
+}
+declare const waiting: AttemptPolicy & { readonly needsWaiting: true };
+declare const plain: AttemptPolicy;
+declare const overlapping: ReplacementPolicy & { readonly overlaps: true };
+
+// The context.
+singleton({ create: (context) => is<InstanceContext>()(context) });
+is<SyncHandle<Pool>>()(singleton({ create: ({ signal }: CreateContext) => new Pool(signal) }));
+is<SyncHandle<Pool>>()(singleton({ create: ({ closing }: InstanceContext) => new Pool(closing) }));
+is<SyncHandle<number>>()(singleton({ create: (_context: unknown) => 1 }));
+
+// Attempts, replacement and the time limit: in a definition, a category and on classes.
+export const remote = category({
+  threading: threading.async,
+  attempt: [waiting, plain],
+  replacement: overlapping,
+  teardownTimeoutMs: 100,
+});
+export const patient = category({ attempt: waiting });
+is<AsyncHandle<Pool>>()(singleton({ ...remote, create: async ({ signal }) => new Pool(signal) }));
+is<AsyncHandle<Pool>>()(
+  singleton({ ...patient, threading: threading.async, create: () => new Pool() }),
+);
+is<AsyncHandle<Pool>>()(singleton<Pool, typeof remote>({ ...remote, create: () => new Pool() }));
+is<SyncHandle<Pool>>()(
+  singleton({ attempt: plain, replacement: overlapping, create: () => new Pool() }),
+);
+is<SyncHandle<Pool>>()(singleton({ attempt: [], teardownTimeoutMs: 1, create: () => new Pool() }));
+is<SyncHandle<Pool>>()(singleton<Pool>({ attempt: [plain], create: () => new Pool() }));
+is<SyncHandle<number>>()(
+  singleton({ attempt: [plain, { axis: "attempt", run: (next) => next() }], create: () => 1 }),
+);
+is<AsyncHandle<number>>()(
+  singleton({
+    attempt: waiting,
+    threading: { axis: "threading", waits: true, wrap: (_slot) => ({}) },
+    create: () => 1,
+  }),
+);
+is<Promise<Pool>>()(singletonOf(Pool, { ...remote, dispose: "end" }).get());
+export class Queue extends Singleton({ ...remote, dispose: "drain" }) {
+  drain() {}
+}
+is<Promise<Queue>>()(Queue.get());
+
+// A disposer by name, before or after a `create` that uses its context.
+export const pool = singleton({ create: () => new Pool(), dispose: "close" });
+is<SyncHandle<Pool>>()(pool);
+is<SyncHandle<Pool>>()(singleton({ dispose: "end", create: ({ signal }) => new Pool(signal) }));
+export const later = singleton({
+  ...remote,
+  create: async ({ signal }) => new Pool(signal),
+  dispose: "end",
+});
+is<AsyncHandle<Pool>>()(later);
+singleton<Pool>({ create: () => new Pool(), dispose: "end" });
+singleton({ create: () => JSON.parse("{}"), dispose: "anything" });
+
+// A family of keys as a dependency.
+declare const family: { (key: string): AsyncHandle<Pool>; keys(): string[] };
+singleton({ create: () => 1, dependsOn: [family, family("a"), Queue] });
+singleton({ create: () => 1, dependsOn: () => [family, pool] });
+
+// AnyHandle.
+declare function read<T>(handle: AnyHandle<T>): T;
+const guarded = singleton({ threading: threading.exclusive, create: () => new Pool() });
+export const pools: AnyHandle<Pool>[] = [pool, later];
+export const views: AnyHandle<AsyncMethods<Pool>> = guarded;
+export const all: AnyHandle[] = [pool, later, guarded];
+is<Pool>()(read(pool));
+is<Pool>()(read(later));
+is<AsyncMethods<Pool>>()(read(guarded));
+for (const handle of pools) {
+  is<Pool>()(await handle.get());
+  is<Pool>()((await handle.acquire()).value);
+  is<number>()(await handle.with(async (it) => it.size));
+}
+export const using = async <T, R>(handle: AnyHandle<T, T>, use: (it: T) => R) => handle.with(use);
+// @ts-expect-error It gives a Pool.
+export const wrong: AnyHandle<string> = later;
+export const closing = <T extends { close(): void }>(create: () => T): T =>
+  singleton({ create, dispose: "close" }).get();
