@@ -1,8 +1,35 @@
 // Builds dist/esm and dist/cjs, each with its own declarations.
-import { rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { bundle } from "./bundle.mjs";
 import { fromRoot, tsc } from "./tools.mjs";
 
-rmSync(fromRoot("dist"), { recursive: true, force: true });
-tsc();
-tsc("--module", "commonjs", "--moduleResolution", "bundler", "--outDir", "dist/cjs");
+const { exports } = JSON.parse(readFileSync(fromRoot("package.json"), "utf8"));
+const entries = Object.values(exports)
+  .filter((targets) => targets.import)
+  .map((targets) => basename(targets.import.default, ".js"));
+
+/** Copies to both builds the declarations that the entries lead to. */
+function shipDeclarations(folder) {
+  const reached = new Set(entries.map((entry) => `${entry}.d.ts`));
+  for (const file of reached) {
+    const text = readFileSync(join(folder, file), "utf8");
+    for (const [, path] of text.matchAll(/(?:from |import\(?\s*)"(\.[^"]+)\.js"/g)) {
+      reached.add(join(dirname(file), `${path}.d.ts`));
+    }
+    for (const format of ["esm", "cjs"]) {
+      const target = fromRoot(`dist/${format}/${file}`);
+      mkdirSync(dirname(target), { recursive: true });
+      writeFileSync(target, text);
+    }
+  }
+}
+
+const declarations = fromRoot(".tmp/declarations");
+for (const folder of [fromRoot("dist"), declarations]) {
+  rmSync(folder, { recursive: true, force: true });
+}
+tsc("--emitDeclarationOnly", "--outDir", declarations);
+shipDeclarations(declarations);
+await bundle(entries);
 writeFileSync(fromRoot("dist/cjs/package.json"), '{ "type": "commonjs", "sideEffects": false }\n');

@@ -1,24 +1,27 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { basename } from "node:path";
 import { build } from "esbuild";
 import { describe, expect, it } from "vitest";
 import { fromRoot } from "../../scripts/tools.mjs";
 
 /** Bundles `contents` for a browser, leaving other packages and Node's modules as imports. */
-async function bundle(contents) {
+async function bundle(contents, minify = true) {
   const { outputFiles, metafile } = await build({
     stdin: { contents, resolveDir: fromRoot("") },
     absWorkingDir: fromRoot(""),
     bundle: true,
     write: false,
     metafile: true,
-    minify: true,
+    minify,
     format: "esm",
     platform: "browser",
-    external: ["node:*"],
+    external: ["node:*", "pg"],
     logLevel: "silent",
   });
   const inputs = Object.entries(metafile.inputs).filter(([path]) => path !== "<stdin>");
   const imports = inputs.flatMap(([, input]) => input.imports.map(({ path }) => path));
-  return { code: outputFiles[0].text, imports };
+  return { code: outputFiles[0].text, files: inputs.map(([path]) => path), imports };
 }
 
 describe.each([
@@ -36,5 +39,68 @@ describe.each([
 
   it("adds nothing to a bundle that does not use it", async () => {
     expect((await bundle(`import { ${name} } from "${entry}";`)).code.trim()).toBe("");
+  });
+});
+
+const require = createRequire(import.meta.url);
+const entries = Object.entries(require("policy-singleton/package.json").exports)
+  .filter(([, targets]) => targets.import)
+  .map(([path, targets]) => [
+    `policy-singleton${path.slice(1)}`,
+    `./src/${basename(targets.import.default, ".js")}.ts`,
+  ]);
+
+/** The top-level names in a bundle, without the marks that tell equal ones apart. */
+async function declaredBy(contents) {
+  const { code } = await bundle(contents, false);
+  const names = code.matchAll(/^(?:var|let|const|class|(?:async )?function\*?) ([\w$]+)/gm);
+  return [...names].map(([, name]) => name.replace(/[$\d]+$/, ""));
+}
+
+describe("the few files of a build", () => {
+  it.each([
+    ["esm", 'export * from "policy-singleton";'],
+    ["cjs", 'globalThis.library = require("policy-singleton");'],
+  ])("are two for the main entry, in dist/%s", async (format, source) => {
+    const { files } = await bundle(source);
+    expect(files.sort()).toEqual([`dist/${format}/index.js`, `dist/${format}/library.js`]);
+  });
+
+  it.each(["esm", "cjs"])("hold each source file once, in dist/%s", (format) => {
+    const sources = readdirSync(fromRoot(`dist/${format}`))
+      .filter((name) => name.endsWith(".js"))
+      .flatMap((name) => {
+        const code = readFileSync(fromRoot(`dist/${format}/${name}`), "utf8");
+        return code.match(/(?<=^\/\/(?: |#region ))src\/\S+$/gm) ?? [];
+      });
+    expect(sources).toContain("src/singleton.ts");
+    expect(sources).toEqual([...new Set(sources)]);
+  });
+
+  it.each(entries)("add no more to a bundle than the source would: %s", async (entry, source) => {
+    for (const name of Object.keys(require(entry))) {
+      const needed = await declaredBy(`export { ${name} } from "${source}";`);
+      const shipped = await declaredBy(`export { ${name} } from "${entry}";`);
+      expect(shipped).toContain(name);
+      expect([name, shipped.filter((each) => !needed.includes(each))]).toEqual([name, []]);
+    }
+  });
+
+  it("leave every other export but the error out of a bundle of singleton()", async () => {
+    const shipped = await declaredBy('export { singleton } from "policy-singleton";');
+    // The engine has functions of its own under these names.
+    const shared = ["singleton", "SingletonError", "start", "shutdown", "observe"];
+    const others = Object.keys(require("policy-singleton")).filter(
+      (name) => !shared.includes(name),
+    );
+    expect(others.filter((name) => shipped.includes(name))).toEqual([]);
+  });
+
+  it("keep the names of functions in a stack trace", () => {
+    const { category } = require("policy-singleton");
+    const stack = /at invalidOption \(.+library\.js:\d+:\d+\)\n +at category /;
+    expect(() => category(null)).toThrow(
+      expect.objectContaining({ name: "SingletonError", stack: expect.stringMatching(stack) }),
+    );
   });
 });

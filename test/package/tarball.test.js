@@ -27,8 +27,9 @@ describe("the packed package", () => {
   });
 
   it("holds the builds, the docs and the licence, and nothing else", () => {
-    const expected = /^(dist\/(esm|cjs)\/|docs\/|(package\.json|README\.md|LICENSE)$)/;
+    const expected =
+      /^(dist\/(esm|cjs)\/|docs\/|(package\.json|README\.md|api-report\.md|LICENSE)$)/;
     expect(packed.files.filter((path) => !expected.test(path))).toEqual([]);
-    expect(packed.files).toContain("LICENSE");
+    expect(packed.files).toEqual(expect.arrayContaining(["LICENSE", "api-report.md"]));
   });
 });

@@ -225,10 +225,10 @@ describe("a process", () => {
   });
 
   it("listens on the real process object where a test runner has put a copy in its place", () => {
-    const path = fileURLToPath(new URL("../../dist/cjs/platform/threads.js", import.meta.url));
+    const path = fileURLToPath(new URL("../../dist/cjs/threads.js", import.meta.url));
     const sandbox = { exports: {}, require: createRequire(path), process: { ...process } };
-    runInNewContext(readFileSync(path, "utf8"), sandbox);
-    expect(sandbox.exports.nodeThreads.inbox() === process).toBe(true);
+    const inbox = runInNewContext(`${readFileSync(path, "utf8")}\nnodeThreads.inbox();`, sandbox);
+    expect(inbox === process).toBe(true);
   });
 
   it("runs the example", async () => {

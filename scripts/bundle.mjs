@@ -1,0 +1,90 @@
+// Joins the source into few files, because most of an import's time goes on finding and reading each.
+import { rolldown } from "rolldown";
+import { parseAst } from "rolldown/parseAst";
+import { fromRoot } from "./tools.mjs";
+
+const pure = "/* @__PURE__ */ ";
+
+/** Whether every bundler can see for itself that evaluating `node` does nothing. */
+function isInert(node) {
+  switch (node.type) {
+    case "Literal":
+    case "Identifier":
+    case "FunctionExpression":
+    case "ArrowFunctionExpression":
+      return true;
+    case "TemplateLiteral":
+      return node.expressions.length === 0;
+    case "ClassExpression":
+      return node.body.body.every((each) => !each.computed && each.static === false);
+    case "ArrayExpression":
+      return node.elements.every(isInert);
+    case "ObjectExpression":
+      return node.properties.every((each) => each.value && !each.computed && isInert(each.value));
+    default:
+      return false;
+  }
+}
+
+/**
+ * `sideEffects: false` lets a user's bundler drop a whole file, which is of no use once all files
+ * are one. So this says the same of each top-level variable, by making its value a pure call.
+ */
+function markPure(code) {
+  const variables = parseAst(code)
+    .body.map((statement) => statement.declaration ?? statement)
+    .flatMap((statement) => statement.declarations ?? [])
+    .filter(({ init }) => init && !isInert(init));
+  return variables.reduceRight((text, { id, init }) => {
+    let value = text.slice(init.start, init.end);
+    if (init.type === "ObjectExpression") value = `(${value})`;
+    // It would lose the name that its variable gives it.
+    if (init.type === "ClassExpression" && !init.id)
+      value = value.replace("class", `class ${id.name}`);
+    const before = text.slice(0, init.start);
+    return `${before}${before.endsWith(pure) ? "" : pure}(() => ${value})()${text.slice(init.end)}`;
+  }, code);
+}
+
+/** Writes the JavaScript of both builds: a file for each entry, and one with all that the main one needs. */
+export async function bundle(entries) {
+  const main = fromRoot("src/index.ts");
+  const needed = new Set([main]);
+  const build = await rolldown({
+    cwd: fromRoot(""),
+    input: Object.fromEntries(entries.map((entry) => [entry, `src/${entry}.ts`])),
+    external: /^(node:|pg$)/,
+    platform: "neutral",
+    transform: { target: "es2022" },
+    preserveEntrySignatures: "strict",
+    onLog: (level, log, handle) => handle(level === "warn" ? "error" : level, log),
+    plugins: [
+      {
+        name: "policy-singleton",
+        buildEnd() {
+          for (const id of needed) {
+            for (const next of this.getModuleInfo(id)?.importedIds ?? []) needed.add(next);
+          }
+        },
+      },
+    ],
+  });
+  for (const format of ["esm", "cjs"]) {
+    await build.write({
+      format,
+      dir: fromRoot(`dist/${format}`),
+      chunkFileNames: "[name].js",
+      codeSplitting: { groups: [{ name: "library", test: (id) => id !== main && needed.has(id) }] },
+      // Names and lines stay as they are, for stack traces.
+      minify: false,
+      minifyInternalExports: false,
+      comments: { jsdoc: false },
+      strict: true,
+      esModule: true,
+      // Jest refuses an import() in CommonJS.
+      dynamicImportInCjs: false,
+      plugins: format === "esm" ? [{ name: "mark-pure", renderChunk: markPure }] : [],
+    });
+  }
+  await build.close();
+}
