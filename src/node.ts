@@ -40,9 +40,15 @@ export function shutdownOnSignals(options: SignalOptions = {}): () => void {
   }
 
   realm.unhookSignals?.();
-  realm.unhookSignals = endOnSignals([...new Set(signals)], () =>
-    shutDown(realm.registry, { timeoutMs }),
-  );
+  realm.unhookSignals = endOnSignals({
+    signals: [...new Set(signals)],
+    crashes: false,
+    delayMs: 0,
+    timeoutMs: timeoutMs ?? 5000,
+    deadlineMs: Infinity,
+    announce() {},
+    shutDown: () => shutDown(realm.registry, { timeoutMs }),
+  });
   return () => {
     realm.unhookSignals?.();
     realm.unhookSignals = undefined;

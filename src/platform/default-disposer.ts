@@ -1,19 +1,45 @@
-import type { Duplex } from "node:stream";
+import { closeServer, type HttpServer } from "./close-server.js";
+import { closeStream, type Stream } from "./close-stream.js";
 import { asyncDisposeSymbol, disposeSymbol, hostProcess } from "./host.js";
 
-type Members = Record<PropertyKey, unknown> | undefined;
+/** Disposes an instance. `force` lets go of what it still holds when teardown gives up waiting. */
+export type Disposer = (() => unknown) & { force?: () => unknown };
+
+// Before Node 24 its own objects use these, and a `vm` context does not have them on `Symbol`.
+const nodeAsyncDispose = /* @__PURE__ */ Symbol.for("nodejs.asyncDispose");
+const nodeDispose = /* @__PURE__ */ Symbol.for("nodejs.dispose");
 
 /** How to dispose an instance whose definition has no `dispose`; `undefined` if there is no way. */
-export function defaultDisposer(instance: unknown): (() => unknown) | undefined {
-  const members = instance as Members;
+export function defaultDisposer(instance: unknown): Disposer | undefined {
+  const member = (key: PropertyKey) => probe(() => (instance as never)?.[key]);
   const method =
-    probe(() => members?.[asyncDisposeSymbol()]) ?? probe(() => members?.[disposeSymbol()]);
-  // Streams are disposable in every supported runtime, so other instances are not probed further.
+    member(asyncDisposeSymbol()) ??
+    member(nodeAsyncDispose) ??
+    member(disposeSymbol()) ??
+    member(nodeDispose) ??
+    // Where the runtime lacks the symbol, `[Symbol.dispose]() {}` defines a method of this name.
+    // `in` keeps it from a proxy that makes up a method for any name.
+    (!(Symbol.dispose && Symbol.asyncDispose) &&
+      probe(() => "undefined" in Object(instance)) &&
+      member("undefined"));
+  // Streams and servers are disposable in every supported runtime, so others are not probed further.
   if (typeof method !== "function") return undefined;
-  if (!probe(() => members?._writableState)) return () => method.call(instance);
-  const host = hostProcess();
-  if (instance === host?.stdout || instance === host?.stderr) return undefined;
-  return () => flush(instance as Duplex);
+  const dispose = () => method.call(instance);
+
+  if (member("_writableState")) {
+    const stream = instance as Stream;
+    const host = hostProcess();
+    // A `vm` context need not have a `process` to compare with.
+    if (stream._isStdio || instance === host?.stdout || instance === host?.stderr) return undefined;
+    return Object.assign(() => closeStream(stream), { force: () => stream.destroy() });
+  }
+  if (member("closeAllConnections") && member("prependListener")) {
+    const server = instance as HttpServer;
+    return Object.assign(() => closeServer(server, dispose), {
+      force: () => server.closeAllConnections(),
+    });
+  }
+  return dispose;
 }
 
 /** Reads a member that an instance need not have. A validated config may throw for such a one. */
@@ -23,15 +49,4 @@ export function probe(read: () => unknown): unknown {
   } catch {
     return undefined;
   }
-}
-
-/** A writable's own disposer destroys it, and drops what it has buffered. */
-async function flush(stream: Duplex & { destroySoon?: () => void }): Promise<void> {
-  if (stream.destroyed) return;
-  if (!stream.writableEnded) stream.end();
-  // What was written to a transform is not out until its reader, if it has one, has taken it.
-  const readable = "_transform" in stream && stream.readableFlowing !== null;
-  await hostProcess()?.getBuiltinModule?.("node:stream").promises.finished(stream, { readable });
-  // A socket would otherwise stay half open for as long as its peer likes.
-  stream.destroySoon?.();
 }

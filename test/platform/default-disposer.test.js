@@ -2,15 +2,17 @@ import { describe, expect, it } from "vitest";
 import { cleanExit, run } from "./program.js";
 
 const imports = `
+  import { randomBytes } from "node:crypto";
   import { once } from "node:events";
   import { createReadStream, createWriteStream, readFileSync } from "node:fs";
-  import { connect, createServer } from "node:net";
-  import { PassThrough } from "node:stream";
+  import { connect, createServer, Socket } from "node:net";
+  import { Duplex, PassThrough, Writable } from "node:stream";
   import { createGzip, gunzipSync } from "node:zlib";
   const held = (value) => singleton({ name: "stream", create: () => value }).get();
   const megabyte = Buffer.alloc(2 ** 20, "x");
 `;
 const withStreams = (source) => run(imports + source);
+const sink = (option) => `new Writable({ ${option}, write: (_, __, done) => setImmediate(done) })`;
 
 describe("the default disposer", () => {
   it("flushes what a file stream has buffered, and closes the file", async () => {
@@ -88,14 +90,54 @@ describe("the default disposer", () => {
     expect(end).toEqual(cleanExit("true"));
   });
 
-  it("leaves what a duplex has not yet passed on readable", async () => {
+  it.each([
+    ["a duplex", "new Duplex({ read() {}, write: (_, __, done) => done() })", `.write("text")`],
+    ["an unread pass-through", "new PassThrough()", `.write("text")`],
+    ["an unread pass-through that is full", "new PassThrough()", ".write(megabyte)"],
+    [
+      "an unread stream of objects",
+      "new PassThrough({ objectMode: true })",
+      ".cork(), fill(stream)",
+    ],
+    ["an unread compressor", "createGzip()", ".write(randomBytes(2 ** 20))"],
+    ["a paused pass-through", "new PassThrough().pause()", ".write(megabyte)"],
+    ["a paused readable", `createReadStream("main.mjs")`, ".pause()"],
+    ["a writable that does not destroy itself", sink("autoDestroy: false"), `.write("text")`],
+    ["a writable that emits no close", sink("emitClose: false"), `.write("text")`],
+    ["a socket that was never connected", "new Socket()", ""],
+    ["a socket that is still connecting", `connect({ host: "db", port: 1, lookup() {} })`, ""],
+  ])("destroys %s", async (_, make, use) => {
     const end = await withStreams(`
-      const pipe = held(new PassThrough());
-      pipe.write("text");
-      await shutdown();
-      say(await pipe.toArray());
+      const fill = (stream) => { for (let i = 0; i < 100; i++) stream.write({ i }); };
+      const stream = held(${make});
+      stream${use};
+      await shutdown({ timeoutMs: Infinity });
+      say(stream.destroyed);
     `);
-    expect(end).toEqual(cleanExit("text"));
+    expect(end).toEqual(cleanExit("true"));
+  });
+
+  it.each([
+    ["has paused", `stream.on("data", count).pause();`],
+    [
+      "iterates slowly",
+      "(async () => { for await (const chunk of stream) { await turn(); count(chunk); } })();",
+    ],
+    [
+      "is a slow destination",
+      "stream.pipe(new Writable({ write(chunk, _, done) { count(chunk); setImmediate(done); } }));",
+    ],
+  ])("gives all that is in a transform to a reader that %s", async (_, read) => {
+    const end = await withStreams(`
+      let bytes = 0;
+      const count = (chunk) => { bytes += chunk.length; };
+      const stream = held(new PassThrough());
+      ${read}
+      for (let i = 0; i < 4; i++) stream.write(megabyte);
+      await shutdown({ timeoutMs: Infinity });
+      process.on("exit", () => say(bytes / 2 ** 20, stream.destroyed));
+    `);
+    expect(end).toEqual(cleanExit("4 true"));
   });
 
   it("flushes a socket and closes it, though the peer keeps its half open", async () => {

@@ -1,5 +1,6 @@
 // Runs a few lines of source as a program of its own, on the built package.
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { constants } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
@@ -38,12 +39,13 @@ export function scratchDirectory() {
  * Starts `source` as an ES module, in a directory of its own that also holds `files`. Unless it is
  * `bare`, it has the names of the prelude above. `wrapper` is a command to run it under.
  */
-export function start(source, { bare = false, wrapper = [], files = {} } = {}) {
+export function start(source, { bare = false, wrapper = [], files = {}, detached } = {}) {
   const cwd = scratchDirectory();
   const all = { ...files, "main.mjs": bare ? source : prelude + source };
   for (const [name, text] of Object.entries(all)) writeFileSync(join(cwd, name), text);
   const child = launch([...wrapper, ...runtime, "main.mjs"], {
     cwd,
+    detached,
     env: { ...process.env, NO_COLOR: "1" },
   });
   onTestFinished(() => child.kill("SIGKILL"));
@@ -55,3 +57,32 @@ export const run = (source, options) => start(source, options).ended;
 
 /** How a program ends that prints these lines and has no failure. */
 export const cleanExit = (...lines) => ({ code: 0, signal: null, lines, stderr: "" });
+
+/** Starts a program that stays alive, and resolves once it has run. */
+export async function serve(source, options) {
+  const child = start(`${source}\nstayAlive(); say("ready");`, options);
+  await child.printed("ready");
+  return child;
+}
+
+/** Starts a program that stays alive, and sends it `signal`. */
+export async function endBy(signal, source) {
+  const child = await serve(source);
+  child.kill(signal);
+  return child.ended;
+}
+
+/** Deno acts on a re-raised signal on another thread, so the exit with the shell's code may win. */
+export const deathBy = (signal) =>
+  isDeno
+    ? {
+        code: expect.toBeOneOf([null, 128 + constants.signals[signal]]),
+        signal: expect.toBeOneOf([signal, null]),
+      }
+    : { code: null, signal };
+
+/** How a served program ends that prints these lines and dies of `signal`. */
+export const killedBy = (signal, ...lines) => ({
+  ...cleanExit("ready", ...lines),
+  ...deathBy(signal),
+});

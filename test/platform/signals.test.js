@@ -1,32 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { constants } from "node:os";
 import { describe, expect, it } from "vitest";
-import { cleanExit, isDeno, run, start } from "./program.js";
-
-/** Starts a program that stays alive, and resolves once it has run. */
-async function serve(source, options) {
-  const child = start(`${source}\nstayAlive(); say("ready");`, options);
-  await child.printed("ready");
-  return child;
-}
-
-async function endBy(signal, source) {
-  const child = await serve(source);
-  child.kill(signal);
-  return child.ended;
-}
-
-/** Deno acts on a re-raised signal on another thread, so the exit with the shell's code may win. */
-const deathBy = (signal) =>
-  isDeno
-    ? {
-        code: expect.toBeOneOf([null, 128 + constants.signals[signal]]),
-        signal: expect.toBeOneOf([signal, null]),
-      }
-    : { code: null, signal };
-
-const killedBy = (signal, ...lines) => ({ ...cleanExit("ready", ...lines), ...deathBy(signal) });
+import { cleanExit, deathBy, endBy, killedBy, run, serve } from "./program.js";
 
 describe("without shutdownOnSignals", () => {
   it.each(["SIGINT", "SIGTERM"])("%s ends the process and runs no hook", async (signal) => {
