@@ -3,10 +3,15 @@ import type { Socket } from "node:net";
 
 type Response = ServerResponse & { _last?: boolean };
 
-/** Node's own list of a server's connections. `_httpMessage` is a response not yet sent in full. */
-type Connections = Record<"all" | "idle", () => { socket: Socket & { _httpMessage?: Response } }[]>;
+/** `_httpMessage` is the response that a connection has yet to send in full. */
+type Connection = Socket & { _httpMessage?: Response };
 
-export type HttpServer = Server & Record<symbol, Connections | undefined>;
+/** Node lists parsers, each with its socket. Deno and Bun list the sockets. */
+type Entries = Iterable<Connection & { socket?: Connection }>;
+
+type List = Entries & { all?(): Entries; idle?(): Entries; _all?: Entries };
+
+export type HttpServer = Server & Record<symbol, List | undefined>;
 
 /** How long a connection that is open, but has not made its request yet, gets to make it. */
 const graceMs = 250;
@@ -14,38 +19,38 @@ const graceMs = 250;
 /**
  * Closes an HTTP server by `close`, and each of its connections once its response is out.
  *
- * By itself Node closes only the connections that are idle at that moment. It also takes a
- * response for sent once `end()` has been called, and so cuts a long one short. No public API lists
- * the connections, so this reads Node's list; a runtime without it has `closeIdleConnections()` polled.
+ * By itself Node closes only the connections that are idle at that moment. Calling
+ * `closeIdleConnections()` again later is no remedy: it takes a response for sent once `end()` has
+ * been called, and so cuts a long one short. No public API lists the connections, so this reads the
+ * runtime's own list. Where it finds none, the server closes as it would by itself.
  */
 export async function closeServer(server: HttpServer, close: () => unknown): Promise<void> {
   const { closeIdleConnections } = server;
-  const key = Object.getOwnPropertySymbols(server).find(
-    ({ description }) => description === "http.server.connections",
+  const key = Object.getOwnPropertySymbols(server).find(({ description }) =>
+    /^http.*connections$/i.test(description as string),
   );
-  const connections = key && server[key];
-  // The first tells the client, if the headers have yet to go out. The second works in any case.
-  const makeLast = (response: Response) => {
-    response.shouldKeepAlive = false;
-    response._last = true;
+  const list = key && server[key];
+  const connections = (entries = list?.all?.() ?? list?._all ?? list) =>
+    Array.from(entries ?? [], (entry) => entry.socket ?? entry);
+  const closeUnused = (entries?: Entries) => {
+    for (const each of connections(entries)) each._httpMessage || each.destroy();
   };
-  const onRequest = (_: unknown, response: Response) => makeLast(response);
-  const sweep = (which: keyof Connections) => {
-    if (!connections) return closeIdleConnections.call(server);
-    for (const { socket } of connections.all())
-      socket._httpMessage && makeLast(socket._httpMessage);
-    for (const { socket } of connections[which]()) socket._httpMessage || socket.destroy();
+  const makeLast = (_: unknown, response?: Response) => {
+    // The first tells the client, if the headers have yet to go out. The second works in any case.
+    if (response) Object.assign(response, { shouldKeepAlive: false, _last: true });
   };
 
-  const timer = setInterval(sweep, graceMs, "all");
+  for (const each of connections()) makeLast(each, each._httpMessage);
+  server.prependListener("request", makeLast);
   // Node's `close()` calls this.
-  server.prependListener("request", onRequest).closeIdleConnections = () => sweep("idle");
+  if (list?.idle) server.closeIdleConnections = () => closeUnused(list.idle?.());
+  const timer = setInterval(closeUnused, graceMs);
   try {
     await close();
   } catch (error) {
     if ((error as NodeJS.ErrnoException)?.code !== "ERR_SERVER_NOT_RUNNING") throw error;
   } finally {
     clearInterval(timer);
-    server.off("request", onRequest).closeIdleConnections = closeIdleConnections;
+    server.off("request", makeLast).closeIdleConnections = closeIdleConnections;
   }
 }

@@ -28,7 +28,10 @@ export function stopWorkers(
   const tell = (worker: Worker) => {
     // By this an `exit` listener that replaces crashed workers knows that the end was meant.
     worker.exitedAfterDisconnect = true;
-    worker.process.kill(signal);
+    // On Windows, sending a signal kills outright, and Ctrl-C has reached the workers anyway.
+    if (process.platform === "win32" || worker.isDead()) return;
+    // By its pid, because Deno's `worker.process.kill()` also closes the channel to the worker.
+    process.kill(worker.process.pid as number, signal);
   };
   // One that replaces them regardless must not bring up new ones to serve, or hold up the end.
   cluster.on("online", tell);

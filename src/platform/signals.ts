@@ -17,6 +17,8 @@ export interface StopPlan {
   shutDown(deadlineMs: number): Promise<void>;
 }
 
+const crashEvents = ["uncaughtException", "unhandledRejection"];
+
 /** A terminal, and each wrapper such as npm, pass on one key press: they arrive within this time. */
 const sameKeyPressMs = 1000;
 
@@ -79,7 +81,9 @@ export function endOnSignals(plan: StopPlan): () => void {
   async function stop(signal: NodeJS.Signals, delayMs: number): Promise<void> {
     stopping = true;
     // A signal during `await start()` makes that throw, which must not cut the disposers off.
-    if (!process.listenerCount("uncaughtException")) listen("uncaughtException", onCrash);
+    if (!process.listenerCount("uncaughtException")) {
+      for (const event of crashEvents) if (!process.listenerCount(event)) listen(event, onCrash);
+    }
     plan.announce();
 
     // Workers go first, since they may use the primary's singletons. Each takes its own delay.
@@ -110,10 +114,7 @@ export function endOnSignals(plan: StopPlan): () => void {
 
   // The name is bound here, so that `process.emit("SIGTERM")` works without an argument.
   for (const signal of plan.signals) listen(signal, () => onSignal(signal));
-  if (plan.crashes) {
-    listen("uncaughtException", onCrash);
-    listen("unhandledRejection", onCrash);
-  }
+  if (plan.crashes) for (const event of crashEvents) listen(event, onCrash);
   return unlisten;
 }
 

@@ -64,6 +64,25 @@ describe("the default disposer of an HTTP server", () => {
     expect(end).toEqual(cleanExit("32"));
   });
 
+  it("spares a slow request, and then its long response, while it closes unused connections", async () => {
+    const end = await withServer(`
+      let sweep;
+      globalThis.setInterval = (callback) => { sweep = callback; };
+      await listen();
+      const asked = ask();
+      const response = await nextResponse();
+      const stopped = stop();
+      await turn();
+      sweep();
+      response.end(Buffer.alloc(32 * 2 ** 20, "x"));
+      const incoming = await asked;
+      sweep();
+      say((await text(incoming)).length / 2 ** 20);
+      await stopped;
+    `);
+    expect(end).toEqual(cleanExit("32"));
+  });
+
   it("closes an idle connection", async () => {
     const end = await withServer(`
       await listen();
