@@ -15,9 +15,19 @@ const runtimes = {
 
 /** The tests of what a runtime does not offer. docs/runtimes.md lists these limits. */
 const gaps = {
-  // Its process.getActiveResourcesInfo() shows no revival of the loop.
-  Bun: ["by reviving the loop"],
+  Bun: [
+    // Its process.getActiveResourcesInfo() shows no revival of the loop.
+    "by reviving the loop",
+    // Its stdout does not show what it has yet to write, and it lists no open terminals.
+    "slow pipe (all reaches|is flushed)",
+    "set through /dev/tty",
+    // Its server.close() cuts such a response, and it lists no connection before a request.
+    "ended but not yet sent",
+    "never makes a request",
+  ],
   Deno: [
+    // Its stdout blocks until it is read, so there is nothing to flush.
+    "slow pipe (all reaches|is flushed|is given up)",
     // Its process.getActiveResourcesInfo() shows no revival by I/O.
     "by reviving the loop with (a file read|an HTTP request)",
     // It emits no `exit` after an uncaught error, and no `beforeExit` in a worker.

@@ -59,7 +59,7 @@ describe("a cluster's primary", () => {
       primary: `
         const workers = Object.values(cluster.workers);
         const stopping = workers.map((each) => once(each, "message"));
-        for (const each of workers) each.process.kill("SIGTERM");
+        for (const each of workers) process.kill(each.process.pid, "SIGTERM");
         await Promise.all(stopping);`,
       worker: `
         let now = 0;
