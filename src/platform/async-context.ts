@@ -7,8 +7,50 @@ export interface AsyncContext<T> {
   disable(): void;
 }
 
+/** The part of a zone of zone.js that the library uses. */
+interface Zone {
+  readonly name: string;
+  readonly parent: Zone;
+  get(key: string): unknown;
+  fork(spec: { name: string; properties: object }): Zone;
+  run<R>(callback: (input: never) => R, self: undefined, args: unknown[]): R;
+}
+
+const name = "policy-singleton";
+
+/**
+ * zone.js runs the callbacks of unrelated promises in one go, and `AsyncLocalStorage` gives them all
+ * the store of the first, for good. So where it is loaded, only its zones can be believed.
+ */
+function currentZone(): Zone | undefined {
+  const { Zone } = globalThis as { Zone?: { __symbol__?: object; current: Zone } };
+  return Zone?.__symbol__ && Zone.current;
+}
+
 /** A new async context where the runtime has them. Bundlers see no import. */
 export function createAsyncContext<T>(): AsyncContext<T> | undefined {
   const hooks = hostProcess()?.getBuiltinModule?.("node:async_hooks");
-  return hooks && new hooks.AsyncLocalStorage<T>();
+  if (!hooks) return undefined;
+  const storage = new hooks.AsyncLocalStorage<T>();
+  return {
+    run(store, callback, input) {
+      const zone = currentZone();
+      if (!zone) return storage.run(store, callback, input);
+      // Beside an earlier zone of ours, or instances that start each other would form a chain.
+      return (zone.name === name ? zone.parent : zone)
+        .fork({ name, properties: { [name]: store } })
+        .run(callback, undefined, [input]);
+    },
+    getStore() {
+      const zone = currentZone();
+      return zone ? (zone.get(name) as T) : storage.getStore();
+    },
+    disable() {
+      try {
+        storage.disable();
+      } catch {
+        // workerd refuses. This only saves time, so nothing is lost.
+      }
+    },
+  };
 }
