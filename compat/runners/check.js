@@ -29,7 +29,7 @@ test("vitest --no-isolate does leak the override without resetAll()", async () =
 for (const flag of ["--runInBand", "--maxWorkers=2"]) {
   test(`jest ${flag} leaks no override, and exits unaided`, async () => {
     const output = printout(succeeded(await project.run([...jest, flag, "--no-cache"])));
-    assert.match(output, /Tests: +5 passed, 5 total/);
+    assert.match(output, /Tests: +6 passed, 6 total/);
     assert.doesNotMatch(output, /Warning/);
   });
 }
@@ -40,4 +40,16 @@ test("jest does hang on the open port without resetAll()", async (t) => {
   child.stderr.on("data", () => hangs() && child.kill());
   const end = await child.ended;
   assert.ok(hangs(), printout(end));
+});
+
+/** Runs one file of jest-alone/, where no hook resets anything. */
+const jestAlone = async (file) =>
+  printout(
+    await project
+      .run([...jest, "--runInBand", "--roots=jest-alone", "--", file], noReset)
+      .then(succeeded),
+  );
+
+test("jest's spies and sinon's stubs work on a forwarding proxy", async () => {
+  assert.match(await jestAlone("stubs"), /Tests: +50 passed, 50 total/);
 });

@@ -1,4 +1,5 @@
 import type { Slot } from "../../core/contract/policies.js";
+import { isSinonFake, isSinonMark, Stubs } from "./stubs.js";
 
 type Method = (...args: unknown[]) => unknown;
 
@@ -21,6 +22,20 @@ export function createProxy(slot: Slot, target: object): object {
     },
   };
 
+  function expose(method: object): Method {
+    let wrapper = methods.get(method as Method);
+    if (!wrapper) {
+      // Bound to the proxy itself, the result of `bind` goes on following the current instance.
+      wrapper = (
+        method === Function.prototype.bind ? method : new Proxy(method as Method, unwrapThis)
+      ) as Method;
+      methods.set(method as Method, wrapper);
+    }
+    return wrapper;
+  }
+
+  const stubs = new Stubs(slot, expose);
+
   // Node's console looks behind a proxy, at its target.
   const inspect = Symbol.for("nodejs.util.inspect.custom");
   const describe = () =>
@@ -32,29 +47,46 @@ export function createProxy(slot: Slot, target: object): object {
       if (key === inspect) return describe;
       // Awaiting or logging the proxy is no use of a member.
       if ((key === "then" || key === Symbol.toStringTag) && !slot.hasInstance) return undefined;
+      if (isSinonMark(key)) {
+        stubs.sinonIsDone();
+        if (!slot.hasInstance) return undefined;
+      }
       // The library itself resolves promises with the proxy, in the middle of its own work.
       if (key === "then" && !thenability(slot).seen) return undefined;
       const instance = current();
       const member: unknown = Reflect.get(instance, key);
       // JSON.stringify() would take the proxy for a plain object.
       if (key === "toJSON" && !member && Array.isArray(instance)) return current;
-      if (typeof member !== "function" || key === "constructor") return member;
-      // Bound to the proxy itself, the result goes on following the current instance.
-      if (member === Function.prototype.bind) return member;
-      if (!methods.has(member as Method)) {
-        methods.set(member as Method, new Proxy(member as Method, unwrapThis));
-      }
-      return methods.get(member as Method);
+      return typeof member === "function" && key !== "constructor" ? expose(member) : member;
     },
-    set: (_, key, value) => Reflect.set(current(), key, value),
+    set(_, key, value) {
+      if (typeof value !== "function") return Reflect.set(current(), key, value);
+      if (stubs.putBack(key, { value })) return true;
+      const instance = current();
+      stubs.note(instance, key, { value }, true);
+      return Reflect.set(instance, key, value);
+    },
     has: (_, key) => key in current(),
-    deleteProperty: (_, key) => Reflect.deleteProperty(current(), key),
-    defineProperty: (_, key, descriptor) => Reflect.defineProperty(current(), key, descriptor),
+    deleteProperty: (_, key) => stubs.remove(key) || Reflect.deleteProperty(current(), key),
+    defineProperty(_, key, descriptor) {
+      if (stubs.putBack(key, descriptor)) return true;
+      const instance = current();
+      const { value } = descriptor;
+      // sinon deletes an own method unless it reads back the very stub that it put there.
+      if (isSinonFake(value) && Object.hasOwn(instance, key)) methods.set(value, value);
+      stubs.note(instance, key, descriptor, false);
+      return Reflect.defineProperty(instance, key, descriptor);
+    },
     ownKeys: () => Reflect.ownKeys(current()),
     getOwnPropertyDescriptor(_, key) {
+      if (stubs.isSinonLooking(key) && !slot.hasInstance) return { configurable: true };
       const descriptor = Reflect.getOwnPropertyDescriptor(current(), key);
+      if (!descriptor) return undefined;
+      if (typeof descriptor.value === "function" && key !== "constructor") {
+        descriptor.value = expose(descriptor.value);
+      }
       // A proxy may not call a property fixed that its target lacks.
-      return descriptor && { ...descriptor, configurable: true };
+      return { ...descriptor, configurable: true };
     },
     getPrototypeOf: () => Reflect.getPrototypeOf(current()),
     setPrototypeOf: (_, prototype) => Reflect.setPrototypeOf(current(), prototype),

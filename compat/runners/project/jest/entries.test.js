@@ -3,6 +3,7 @@ test.each([
   ["policy-singleton/node", "shutdownOnSignals"],
   ["policy-singleton/threads", "shared"],
   ["policy-singleton/postgres", "leader"],
+  ["policy-singleton/web", "tabLeader"],
 ])("loads %s", (entry, name) => {
   expect(require(entry)[name]).toBeDefined();
 });
