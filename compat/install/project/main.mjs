@@ -3,7 +3,7 @@ import { tour } from "./tour.js";
 
 const require = createRequire(import.meta.url);
 const exported = {};
-for (const entry of ["", "/testing", "/node", "/threads", "/postgres"]) {
+for (const entry of ["", "/testing", "/node", "/threads", "/postgres", "/web"]) {
   const name = `policy-singleton${entry}`;
   exported[name] = [await import(name), require(name)].map((each) => Object.keys(each).sort());
 }

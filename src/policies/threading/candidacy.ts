@@ -1,6 +1,6 @@
 /** Keeps a singleton in the election when no caller is waiting for it. */
 import { SingletonError } from "../../core/contract/errors.js";
-import type { Slot } from "../../core/contract/policies.js";
+import type { Operations, PolicyContext, Provision, Slot } from "../../core/contract/policies.js";
 import { describeError } from "../../support/describe.js";
 
 /** One try at an instance: from standing for election to the end of its disposer. */
@@ -41,6 +41,43 @@ export function candidacyOf(slot: Slot): Candidacy {
     started: false,
     warned: false,
   }));
+}
+
+/** The `wrap` of a policy that holds an election. */
+export function asCandidate(slot: Slot): Partial<Operations> {
+  return {
+    start: () => stand(slot),
+    destroy(options) {
+      candidacyOf(slot).withdrawals++;
+      return slot.destroy(options);
+    },
+  };
+}
+
+/** Begins a term, has `lead` win the election and make the instance, and notes a failure. */
+export async function serveTerm(
+  slot: Slot,
+  { signal, stopWaiting = signal }: PolicyContext,
+  lead: (term: Term) => Promise<Provision>,
+): Promise<Provision> {
+  const candidacy = candidacyOf(slot);
+  const term: Term = { signal, entered: false };
+  candidacy.term = term;
+  try {
+    return await lead(term);
+  } catch (error) {
+    if (!signal.aborted && !(stopWaiting.aborted && error === stopWaiting.reason)) {
+      term.failure = { error };
+      if (term.entered) candidacy.setbacks++;
+    }
+    throw error;
+  }
+}
+
+/** The term is in the election, which is all that `start()` waits for. */
+export function markEntered(slot: Slot, term: Term): void {
+  term.entered = true;
+  for (const entered of candidacyOf(slot).starting) entered();
 }
 
 /** `start()`: resolves once the process is in the election, whoever wins it. */
