@@ -76,6 +76,9 @@ export async function install(check, { as = check, from = COMPAT_TARBALL } = {})
     },
   };
   project.copy(`compat/${check}/project`, "");
-  succeeded(await project.run(["npm", "install", "--prefer-offline", "--no-audit", from]));
+  // `npm ci` fails if the lock file is out of date. The package itself changes, so it is not in there.
+  for (const command of [["ci"], ["install", from]]) {
+    succeeded(await project.run(["npm", ...command, "--prefer-offline", "--no-audit"]));
+  }
   return project;
 }
