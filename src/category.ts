@@ -2,13 +2,13 @@ import type { Axes } from "./core/contract/policies.js";
 import { checkPolicy, registryStateOf } from "./core/options.js";
 import { defaults } from "./policies/defaults.js";
 import { invalidOption, unknownOption } from "./support/checks.js";
-import type { Checked, Policies } from "./types/options.js";
+import type { CategoryOptions } from "./types/options.js";
 
 /**
  * Checks and freezes a reusable set of policies, and perhaps a `registry`. Spread it into
  * `singleton()` to use it, or into another `category()` to derive from it.
  */
-export function category<P>(policies: Checked<P, never> & Policies): Readonly<P> {
+export function category<P>(policies: CategoryOptions<P>): Readonly<P> {
   const label = "category()";
   if (Object(policies) !== policies)
     throw invalidOption(label, "its argument", "an object", policies);

@@ -26,13 +26,30 @@ type InstanceOf<Target> = Target extends { prototype: infer Instance; name: stri
     ? Instance
     : never;
 
+/** What stands in for a `T`: one of its own, or an object with some of its members, at any depth. */
+type Fake<T> = T | PartOf<T>;
+
+/** Some members of an object. A function, a list or a promise is faked whole. */
+type PartOf<T> = T extends
+  | ((...args: never) => unknown)
+  | (abstract new (
+      ...args: never
+    ) => unknown)
+  | readonly unknown[]
+  | PromiseLike<unknown>
+  ? never
+  : T extends object
+    ? { readonly [K in keyof T]?: Fake<T[K]> }
+    : never;
+
 /**
  * Puts `fake` in the place of the singleton's instance. Dependents are reset on the way in and on
  * the way out, the real instance is untouched, and the fake is never disposed. Overrides nest.
+ * The fake may leave members out; those that it has are checked.
  */
 export async function override<Target extends { keepAlive(): unknown }>(
   handle: Target,
-  fake: NoInfer<InstanceOf<Target>>,
+  fake: NoInfer<Fake<InstanceOf<Target>>>,
 ): Promise<Override> {
   joinRealm("override()");
   const restore = await pushFake(cellOf(handle, "override()", "its first argument"), fake);

@@ -4,14 +4,15 @@ import { install, succeeded } from "../project.js";
 
 const project = await install("typescript");
 project.copy("compat/typescript/project/consumer.ts", "consumer.cts");
-project.copy("test/types/inference.ts", "inference.ts");
+const inferences = ["inference.ts", "options.ts", "wrappers.ts"];
+for (const file of inferences) project.copy(`test/types/${file}`, file);
 
 const node = { lib: ["es2022"], types: ["node"] };
 const bundler = { module: "esnext", moduleResolution: "bundler" };
 const consumers = {
-  "nodenext, as ESM": [["consumer.ts", "inference.ts"], { ...node, module: "nodenext" }],
+  "nodenext, as ESM": [["consumer.ts", ...inferences], { ...node, module: "nodenext" }],
   "nodenext, as CommonJS": [["consumer.cts"], { ...node, module: "nodenext" }],
-  bundler: [["consumer.ts", "inference.ts"], { ...node, ...bundler }],
+  bundler: [["consumer.ts", ...inferences], { ...node, ...bundler }],
   "bundler, for a browser": [["browser.ts"], { ...bundler, lib: ["es2022", "dom"], types: [] }],
 };
 

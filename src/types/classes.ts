@@ -35,7 +35,7 @@ type Gettable<Class extends AnyClass, P> = Disposing<Class, P> &
   >;
 
 /** `T`, or a promise of it if the threading policy in `P` waits. */
-type Outcome<T, P> = Waits<P> extends true ? Promise<T> : T;
+type Outcome<T, P, Flag = Waits<P>> = Flag extends true ? Promise<T> : T;
 
 /** What `Singleton()` returns: a base class with a handle's members as its statics. */
 export interface SingletonClass<P> {

@@ -17,27 +17,36 @@ type Defaults = { threading: ThreadingPolicy<false>; access: AccessPolicy };
 type Merged<P> = Patch<Pick<P, keyof P & keyof Defaults>, Defaults, "flat", never, undefined>;
 
 /** The policy that `P` has, or defaults to, on one of those axes. */
-type PolicyOf<P, Axis extends keyof Defaults> =
-  Merged<P> extends Partial<Record<Axis, infer Chosen>> ? NonNullable<Chosen> : never;
+type PolicyOf<P, Axis extends keyof Defaults> = unknown extends P
+  ? Defaults[Axis]
+  : P extends unknown
+    ? Merged<P> extends Partial<Record<Axis, infer Chosen>>
+      ? NonNullable<Chosen>
+      : never
+    : never;
 
 /** `T` under the type map that `Chosen` has as its `Member`, if it has one. */
-type Apply<Chosen, Member extends string, T> = Member extends keyof Chosen
-  ? NonNullable<Chosen[Member]> & { readonly instance: T } extends { result: infer Result }
-    ? Result
+type Apply<Chosen, Member extends string, T> = Chosen extends unknown
+  ? Member extends keyof Chosen
+    ? NonNullable<Chosen[Member]> & { readonly instance: T } extends { result: infer Result }
+      ? Result
+      : unknown
     : T
-  : T;
+  : never;
 
 /** `T` as the access policy in `P` exposes it. */
 type Exposed<T, P> = Apply<PolicyOf<P, "access">, "types", T>;
 
-/** Whether the threading policy in `P` waits. */
-export type Waits<P> =
-  // By key: TypeScript 5.4 holds an inline policy's other members against `{ waits: infer Flag }`.
-  PolicyOf<P, "threading"> extends infer Chosen
-    ? "waits" extends keyof Chosen
-      ? Chosen["waits"]
-      : false
-    : never;
+/** Whether the threading policy `Chosen` waits. */
+// By key: TypeScript 5.4 holds an inline policy's other members against `{ waits: infer Flag }`.
+type WaitsUnder<Chosen> = Chosen extends unknown
+  ? "waits" extends keyof Chosen
+    ? Chosen["waits"]
+    : false
+  : never;
+
+/** Whether the threading policy in `P` waits: `boolean` if that is not known. */
+export type Waits<P> = WaitsUnder<PolicyOf<P, "threading">>;
 
 /** What a lease on a `T` gives under the policies `P`. */
 export type Leased<T, P> = Apply<PolicyOf<P, "threading">, "leaseTypes", Exposed<T, P>>;
@@ -45,13 +54,46 @@ export type Leased<T, P> = Apply<PolicyOf<P, "threading">, "leaseTypes", Exposed
 /** What `get()` gives. */
 export type Viewed<T, P> = Apply<PolicyOf<P, "threading">, "types", Exposed<T, P>>;
 
-/** The handle for an instance `T` under the policies `P`. */
-export type HandleFor<T, P, Args extends unknown[]> =
-  Waits<P> extends infer Flag
+/** One handle for each threading policy that `P` may have. */
+type Handles<
+  T,
+  P,
+  Args extends unknown[],
+  Chosen = PolicyOf<P, "threading">,
+> = Chosen extends unknown
+  ? WaitsUnder<Chosen> extends infer Flag
     ? Flag extends true
-      ? AsyncHandle<Leased<Awaited<T>, P>, Args, Viewed<Awaited<T>, P>>
-      : SyncHandle<Leased<T, P>, Args, Viewed<T, P>>
-    : never;
+      ? AsyncHandle<
+          Apply<Chosen, "leaseTypes", Exposed<Awaited<T>, P>>,
+          Args,
+          Apply<Chosen, "types", Exposed<Awaited<T>, P>>
+        >
+      : SyncHandle<
+          Apply<Chosen, "leaseTypes", Exposed<T, P>>,
+          Args,
+          Apply<Chosen, "types", Exposed<T, P>>
+        >
+    : never
+  : never;
+
+/**
+ * Inside a wrapper the compiler puts the constraint of a generic `P` in its place, but leaves `Whole`
+ * alone. So the handle is known there only if that constraint has a threading policy; if not, it
+ * cannot rule out the branch with `AnyHandle`.
+ */
+type Resolved<T, P, Whole, Args extends unknown[]> = P extends { threading: unknown }
+  ? Handles<T, P, Args>
+  : [Whole] extends [never]
+    ? AnyHandle
+    : Handles<T, Whole, Args>;
+
+/**
+ * The handle that `singleton()` returns for the instance `T`, the policies `P` and the arguments
+ * `Args` of `create`: a `SyncHandle` or an `AsyncHandle`, or their union if `P` leaves that open.
+ */
+export type HandleFor<T, P = unknown, Args extends unknown[] = []> =
+  // A conditional type of its own keeps this name in a wrapper's declarations.
+  [P] extends [never] ? never : Resolved<T, P, P, Args>;
 
 /** What a lease may give where `get()` gives a `T`: under `threading.exclusive`, the instance behind it. */
 type Behind<T> =

@@ -23,12 +23,20 @@ interface Choices extends Omit<Axes, "replacement" | "attempt"> {
   attempt: AttemptPolicy | readonly AttemptPolicy[] | readonly [];
 }
 
+/** The type maps of a policy that could be any: nothing is known of what it gives callers. */
+interface UnknownMaps {
+  /** Some type map, or none. */
+  readonly types?: unknown;
+  /** Some type map, or none. */
+  readonly leaseTypes?: unknown;
+}
+
 /** Any of the axes, a registry and a time limit: what a category holds. */
 export type Policies = {
   // Without the type maps: TypeScript 5.4 recurses endlessly on an intersection of two of them.
   readonly [Axis in keyof Choices]?:
     | (Axis extends "threading" | "access"
-        ? Omit<Choices[Axis], "types" | "leaseTypes">
+        ? Omit<Choices[Axis], keyof UnknownMaps> & UnknownMaps
         : Choices[Axis])
     | undefined;
 } & {
@@ -86,7 +94,7 @@ export interface Details<T> {
  */
 export type Checked<P, Others> = {
   [K in keyof P]: K extends keyof Choices
-    ? P[K] extends Choices[K] | undefined
+    ? P[K] extends Policies[K]
       ? P[K]
       : unknown extends P[K]
         ? P[K]
@@ -124,7 +132,7 @@ type PolicyRemedy<Axis extends string, Given> = Given extends { axis: infer Othe
 type Article<Axis extends string> = Axis extends `a${string}` ? `an ${Axis}` : `a ${Axis}`;
 
 /** The axes of `P` whose policies need a name. */
-type NeedsName<P> = { [K in keyof P]: P[K] extends { needsName: true } ? K : never }[keyof P];
+type NeedsName<P> = { [K in keyof P]-?: P[K] extends { needsName: true } ? K : never }[keyof P];
 
 /** A string, like all remedies: the compiler would print an alias of a `Mistake` by its name. */
 type NameRemedy = "add a name: it is the key under which the instance is shared";
@@ -199,6 +207,10 @@ export type Uninferred<T, P> = ("threading" extends keyof P
 /** For a `create` that returns a promise under a policy that does not wait. */
 type AsyncRemedy = "an async create needs threading: threading.async";
 
+/** The same where a type argument has turned inference off, so that the policy may well be there. */
+type HiddenAsyncRemedy =
+  "pass the policies' type as the second type argument: an async create needs threading: threading.async to be in that type";
+
 /** Whether `create` may return a promise, as far as is known yet. */
 type MayWait<P> = P extends { threading: infer Chosen }
   ? unknown extends Chosen
@@ -221,29 +233,78 @@ export type Synchrony<T, P, Args extends unknown[]> =
     ? unknown
     : IsAsync<P> extends true
       ? { readonly create: Mistake<AsyncRemedy> }
-      : { readonly create: (context: InstanceContext, ...args: Args) => T | Mistake<AsyncRemedy> };
+      : {
+          readonly create: (
+            context: InstanceContext,
+            ...args: Args
+          ) => T | Mistake<"create" extends keyof P ? AsyncRemedy : HiddenAsyncRemedy>;
+        };
 
 /** `T` or a promise of it. `T` is not inferred through `then`, so another thenable is a `T` itself. */
 export type Created<T> = T | (Omit<Promise<T>, "then"> & NoInfer<Promise<T>>);
 
-/** The options of `singleton()`. */
-export type SingletonOptions<T, P, Args extends unknown[]> = Checked<
-  P,
-  keyof Details<T> | "create"
-> &
+/**
+ * Infers `P`. The mapped type serves the compiler's first pass, which skips functions without
+ * annotations. `P` itself keeps a wrapper's generic policies, of which that type sees nothing.
+ */
+export type Inferring<P> = P & { [K in keyof P]: P[K] };
+
+/** For a `create` that was written as if it had no context. */
+type ContextRemedy = "the first parameter of create is the context: write (context, ...yours)";
+
+/** Refuses a `create` whose first parameter cannot take the context. */
+export type TakesContext<P> = P extends {
+  create: (context: InstanceContext, ...rest: never[]) => unknown;
+}
+  ? unknown
+  : P extends { create: (first: infer First, ...rest: never[]) => unknown }
+    ? object extends First
+      ? unknown
+      : { readonly create: Mistake<ContextRemedy> }
+    : unknown;
+
+// Each of these three is an indexed access, so that a generic `P` is checked by its constraint.
+
+/** All that can be wrong with the options of `singleton()`. */
+type SingletonChecks<T, P, Args extends unknown[]> = (P extends unknown
+  ? {
+      checks: Checked<P, keyof Details<T> | "create"> &
+        TakesContext<P> &
+        Synchrony<T, P, Args> &
+        Demands<T, P, Args> &
+        Uninferred<T, P>;
+    }
+  : never)["checks"];
+
+/** All that can be wrong with the options of a class. */
+type ClassChecks<T, P, Args> = (P extends unknown
+  ? { checks: Checked<P, keyof Details<T>> & Demands<T, P, Args> & Uninferred<T, P> }
+  : never)["checks"];
+
+/** All that can be wrong with a category. */
+type CategoryChecks<P> = (P extends unknown ? { checks: Checked<P, never> } : never)["checks"];
+
+/**
+ * The options of `singleton()`, for the instance `T`, the policies `P` and the arguments `Args` of
+ * `create`. A function that takes them and returns a `HandleFor` keeps every type and check.
+ */
+export type SingletonOptions<T, P = unknown, Args extends unknown[] = []> = Inferring<P> &
   Policies &
   Details<T> & {
     /** Builds the instance. What it throws reaches the caller, and the next call tries again. */
     readonly create: (context: InstanceContext, ...args: Args) => Created<T>;
-  } & NoInfer<Synchrony<T, P, Args> & Demands<T, P, Args> & Uninferred<T, P>>;
+  } & NoInfer<SingletonChecks<T, P, Args>>;
 
 /** The options of `singletonOf()` and `Singleton()`: those of `singleton()`, without `create`. */
-export type ClassOptions<T, P, Args> = Checked<P, keyof Details<T>> &
+export type ClassOptions<T, P, Args> = Inferring<P> &
   Policies &
-  NoInfer<Details<T> & Demands<T, P, Args>> & {
+  NoInfer<Details<T> & ClassChecks<T, P, Args>> & {
     // A literal here makes `P` keep the name that it is given, which `get()` checks against the class.
     readonly dispose?: "" | NonNullable<unknown> | undefined;
   };
+
+/** The argument of `category()`. */
+export type CategoryOptions<P> = Inferring<P> & Policies & NoInfer<CategoryChecks<P>>;
 
 /** The class of `singletonOf()`. With no policies given, it is the class that has to complain. */
 export type Adaptable<T, P, Args extends unknown[]> = (new (

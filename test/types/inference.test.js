@@ -3,7 +3,11 @@ import { expect, test } from "vitest";
 import { compile } from "../../scripts/compile.mjs";
 
 const read = (name) => readFileSync(new URL(name, import.meta.url), "utf8");
-const sources = { "user.ts": read("inference.ts"), "options.ts": read("options.ts") };
+const sources = {
+  "user.ts": read("inference.ts"),
+  "options.ts": read("options.ts"),
+  "wrappers.ts": read("wrappers.ts"),
+};
 const { errors, declarations } = compile(sources);
 
 test("infers the types that the sources expect, and can declare what they export", () => {

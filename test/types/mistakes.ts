@@ -8,6 +8,7 @@ import {
   lifetime,
   type ReplacementPolicy,
   Singleton,
+  type SingletonOptions,
   scope,
   singleton,
   singletonOf,
@@ -162,3 +163,31 @@ Queue.get();
 
 // error: dependsOn takes handles: pass the handle itself
 singleton({ create, dependsOn: [singleton({ create, access: access.forwarding }).get()] });
+
+// error: the first parameter of create is the context
+singleton({ create: (url: string) => url });
+// error: the first parameter of create is the context
+singleton({ create: (url: string, port: number) => url + port, creation: creation.explicit });
+// error: the first parameter of create is the context
+singleton({ create: async (options: { url: string }) => options, threading: threading.async });
+
+const service = category({ threading: threading.async });
+// error: pass the policies' type as the second type argument
+singleton<Map<string, string>>({ ...service, create: async () => new Map() });
+// error: this policy changes the types: drop the type argument, or add its type as a second one
+singletonOf<Date>(Date, { threading: threading.async });
+
+// A wrapper keeps the checks.
+declare function define<T, P>(options: SingletonOptions<T, P>): void;
+// error: an async create needs threading: threading.async
+define({ create: async () => 1 });
+// error: "lifetim\" is not an option here: check its spelling
+define({ create, lifetim: lifetime.leaky });
+// error: add a name: it is the key under which the instance is shared
+define({ create, scope: scope.global });
+// error: an async create needs threading: threading.async
+export const unsure = <P extends object>(it: P) => singleton({ ...it, create: async () => 1 });
+
+// The compiler types functions in the order in which they are written.
+// error: 'it' is of type 'unknown'
+singleton({ dispose: (it) => it.close(), create: (_context) => open() });

@@ -38,6 +38,13 @@ singleton({ create: (context) => is<InstanceContext>()(context) });
 is<SyncHandle<Pool>>()(singleton({ create: ({ signal }: CreateContext) => new Pool(signal) }));
 is<SyncHandle<Pool>>()(singleton({ create: ({ closing }: InstanceContext) => new Pool(closing) }));
 is<SyncHandle<number>>()(singleton({ create: (_context: unknown) => 1 }));
+declare function overloaded(): number;
+declare function overloaded(url: string): number;
+is<SyncHandle<number>>()(singleton({ create: overloaded }));
+is<SyncHandle<number>>()(singleton({ create: (_options?: { size?: number }) => 1 }));
+
+// Options of the type `any` are taken for the defaults.
+is<Pool>()(singletonOf(Pool, JSON.parse("{}")).get());
 
 // Attempts, replacement and the time limit: in a definition, a category and on classes.
 export const remote = category({
