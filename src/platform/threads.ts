@@ -11,6 +11,9 @@ export interface Port {
   close(): void;
 }
 
+/** What `sendToMain` rejects with in a runtime that cannot do it, as Node 21 to 22.4 cannot. */
+export const noWayToMain = /* @__PURE__ */ Symbol("no postMessageToThread");
+
 /** How threads find each other. */
 export interface Threads {
   readonly isMainThread: boolean;
@@ -27,7 +30,9 @@ export const nodeThreads: Threads = {
   inbox: () => runInThisContext("process"),
   channel: () => new workerThreads.MessageChannel(),
   sendToMain: (message, port) =>
-    workerThreads.postMessageToThread(0, message, [port as unknown as workerThreads.MessagePort]),
+    workerThreads.postMessageToThread?.(0, message, [
+      port as unknown as workerThreads.MessagePort,
+    ]) ?? Promise.reject(noWayToMain),
 };
 
 /**

@@ -237,3 +237,8 @@ describe("a process", () => {
     expect(stdout).toContain("sold 1000 of 1000 seats\nclosed the office\n");
   });
 });
+
+it("tells a worker that its runtime lacks postMessageToThread()", async () => {
+  const { stdout } = await runScript(fixture("old-runtime.cjs"));
+  expect(stdout).toMatch(/^1\nCONFIGURATION "counter" .* no postMessageToThread.* 22\.5 or later/);
+});

@@ -1,9 +1,11 @@
-import { afterMessages, type Port, type Threads } from "../../../platform/threads.js";
+import { packBuffers, reviveBuffers } from "../../../platform/buffers.js";
+import { afterMessages, noWayToMain, type Port, type Threads } from "../../../platform/threads.js";
 import {
   argumentError,
   disconnectedError,
   garbledError,
   incompatibleError,
+  oldRuntimeError,
   silenceError,
   undefinedError,
 } from "./messages.js";
@@ -94,7 +96,7 @@ export class Connection {
       if (!this.#pending.size) this.#port.ref();
       this.#pending.set(id, { what, resolve, reject, cancelTimeout });
       try {
-        this.#send([id, what, ...args]);
+        this.#send(packBuffers([id, what, ...args]));
       } catch (cause) {
         this.#take(id)?.reject(argumentError(name, what, cause));
       }
@@ -123,7 +125,7 @@ export class Connection {
     const { threads, name } = this.#options;
     const { port1: port, port2 } = threads.channel();
     this.#port = port;
-    port.on("message", (message: Reply | Refusal) => this.#receive(message));
+    port.on("message", (message: Reply | Refusal) => this.#receive(reviveBuffers(message)));
     port.on("messageerror", () => this.#audit());
     port.on("close", () => port === this.#port && !this.#handshake && this.#close());
     for (const request of handshake.sent) port.postMessage(request);
@@ -138,7 +140,11 @@ export class Connection {
       });
     };
     const hello: Hello = { type: helloType, protocol, name, port: port2 };
-    threads.sendToMain(hello, port2).then(retry, retry);
+    threads
+      .sendToMain(hello, port2)
+      .then(retry, (error) =>
+        error === noWayToMain ? this.#close(() => oldRuntimeError(name)) : retry(),
+      );
   }
 
   #send(request: Request): void {

@@ -64,3 +64,8 @@ export function disconnectedError(singleton: string): SingletonError {
   const detail = "lost its connection to the main thread. Try again if that is still running.";
   return new SingletonError("UNREACHABLE", singleton, detail);
 }
+
+export function oldRuntimeError(singleton: string): SingletonError {
+  const detail = `cannot reach the main thread: this runtime (Node ${process.versions.node}) has no postMessageToThread(), which shared needs. Use Node 20.19 or a later 20, or 22.5 or later.`;
+  return new SingletonError("CONFIGURATION", singleton, detail);
+}

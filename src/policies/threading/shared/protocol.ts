@@ -37,7 +37,10 @@ export const ask = {
   audit: 8,
 } as const;
 
-/** Arrays, and flat ones, because they are the quickest to clone. A string is a method's name. */
+/**
+ * Arrays, and flat ones, because they are the quickest to clone. A string is a method's name. A
+ * request or a reply may have a property `buffers`: the `Uint8Array`s in it that were `Buffer`s.
+ */
 export type Request = [id: number, what: string | number, ...args: unknown[]];
 
 /** What the main thread can say on a port that it has taken. */

@@ -1,4 +1,5 @@
 import type { Lease } from "../../../core/contract/types.js";
+import { packBuffers, reviveBuffers } from "../../../platform/buffers.js";
 import type { Port } from "../../../platform/threads.js";
 import { Caller } from "./caller.js";
 import { outcomeError } from "./messages.js";
@@ -25,7 +26,7 @@ export class Session {
   open(): void {
     const port = this.#port;
     port.postMessage([say.welcome, 0, this.#service.generation]);
-    port.on("message", (request: Request) => this.#receive(request));
+    port.on("message", (request: Request) => this.#receive(reviveBuffers(request)));
     port.on("messageerror", () => port.postMessage([say.garbled, 0]));
     // However the worker ends, its port closes. Its calls in flight keep their own leases.
     port.on("close", () => {
@@ -60,7 +61,7 @@ export class Session {
     this.#running.delete(id);
     const failed = kind === say.failure;
     try {
-      this.#port.postMessage([kind, id, failed ? pack(value) : value]);
+      this.#port.postMessage(packBuffers([kind, id, failed ? pack(value) : value]));
     } catch (cause) {
       const error = outcomeError(
         this.#caller.slot.name,

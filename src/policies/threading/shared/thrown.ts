@@ -43,7 +43,11 @@ function typeOf(error: Error): string {
 
 /** Throws only for a value that is not an error and cannot be cloned. */
 export function pack(thrown: unknown, seen = new Map<Error, Packed>(), depth = 0): Packed {
-  if (!isError(thrown)) return { value: structuredClone(thrown) };
+  if (!isError(thrown)) {
+    // Only a trial, since the clone would no longer show which of its parts are buffers.
+    structuredClone(thrown);
+    return { value: thrown };
+  }
   const known = seen.get(thrown);
   if (known) return known;
   if (depth > deepestNesting) return { value: "[an error nested too deeply to be cloned]" };
