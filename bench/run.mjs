@@ -1,106 +1,203 @@
-// Measures the built package. `node bench/run.mjs get define` runs only those figures.
-import { execFileSync, execSync } from "node:child_process";
-import { existsSync } from "node:fs";
+// Measures the packed package.
+//
+//   node bench/run.mjs [--quick] [--released] [--keep] [figure...]
+//
+// `--quick` takes fewer rounds, and only the subjects that have a target: for tuning, not for quoting.
+// `--released` measures the last release instead. `--keep` leaves the project, to profile a probe in.
+import { execFileSync } from "node:child_process";
+import { rmSync } from "node:fs";
 import { cpus } from "node:os";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { releasedBuild } from "../scripts/released.mjs";
 import { fromRoot } from "../scripts/tools.mjs";
 import { instantiationsFor } from "./instantiations.mjs";
 import { peers } from "./peers/index.mjs";
+import { createProject } from "./project.mjs";
 import { coldRounds, median, medianRatio, warmRounds } from "./rounds.mjs";
 
-const ratio = (values, bases) => `${medianRatio(values, bases).toFixed(2)} ×`;
-const row = (label, ...cells) => console.log(`  ${label.padEnd(54)}${cells.join("   ")}`);
+const flag = { type: "boolean" };
+const { values: flags, positionals } = parseArgs({
+  options: { quick: flag, released: flag, keep: flag },
+  allowPositionals: true,
+});
+const effort = flags.quick
+  ? { warm: { processes: 3, rounds: 11 }, cold: 15, scale: 3 }
+  : { warm: { processes: 9, rounds: 31 }, cold: 61, scale: 9 };
 
-/** Prints each subject's time as a ratio to that of the first. */
-async function compare(title, probe, args, subjects) {
+const probe = (name) => join(project, `probes/${name}.mjs`);
+const row = (label, ...cells) => console.log(`  ${label.padEnd(54)}${cells.join("   ")}`.trimEnd());
+const ratio = (values, bases) => `${medianRatio(values, bases).toFixed(2)} ×`.padStart(8);
+const column = (results, key) => results.map((runs) => runs.map((run) => run[key]));
+
+const verdict = (values, bases, target) =>
+  target ? `target ${target} ×: ${medianRatio(values, bases) <= target ? "met" : "MISSED"}` : "";
+
+/** The subjects of a figure: its base, those with a target, and in a full run the `others`. */
+const subjectsOf = ({ base, targets = {}, others = [] }) => [
+  base,
+  ...Object.keys(targets),
+  ...(flags.quick && Object.keys(targets).length ? [] : others),
+];
+
+/** Prints the time of a warm operation with each subject, as a ratio to that with the base. */
+async function warm(title, argumentsOf, lineUp, file = "access") {
   console.log(`\n${title}`);
-  const times = await warmRounds(
-    probe,
-    subjects.map((subject) => [...args, subject]),
-  );
+  const subjects = subjectsOf(lineUp);
+  const times = await warmRounds(probe(file), subjects.map(argumentsOf), effort.warm);
   for (const [i, subject] of subjects.entries()) {
-    row(subject, ratio(times[i], times[0]).padStart(8), `${median(times[i]).toFixed(1)} ns`);
+    const judged = verdict(times[i], times[0], lineUp.targets?.[subject]);
+    row(subject, ratio(times[i], times[0]), `${median(times[i]).toFixed(1)} ns`, judged);
   }
 }
 
-function script(title, name) {
+/** The same for `count` first uses in a new process: the `total` with the import, or `using` alone. */
+function cold(title, count, part, lineUp) {
   console.log(`\n${title}`);
-  execFileSync(process.execPath, [fromRoot(`bench/${name}.mjs`)], { stdio: "inherit" });
+  const subjects = subjectsOf(lineUp);
+  const argumentLists = subjects.map((subject) => [subject, String(count)]);
+  const results = coldRounds(probe("cold"), argumentLists, { rounds: effort.cold });
+  const [times, importing, using] = [part, "importing", "using"].map((key) => column(results, key));
+  for (const [i, subject] of subjects.entries()) {
+    const parts = `import ${median(importing[i]).toFixed(2)} ms, uses ${median(using[i]).toFixed(2)} ms`;
+    const judged = verdict(times[i], times[0], lineUp.targets?.[subject]);
+    row(subject, ratio(times[i], times[0]), parts, judged);
+  }
 }
 
-const ours = (name) => [name, `${name}, all policies in use`];
+function script(title, name, ...args) {
+  console.log(`\n${title}`);
+  execFileSync(process.execPath, [fromRoot(`bench/${name}.mjs`), ...args], { stdio: "inherit" });
+}
+
+const operation =
+  (name, distinct = 16) =>
+  (subject) => [name, subject, String(distinct)];
+const otherPeers = Object.keys(peers).filter((name) => name !== "typed-inject");
 
 const figures = {
+  import: () =>
+    cold("Import and 16 first uses", 16, "total", {
+      base: "typed-inject",
+      targets: { "policy-singleton": 0.7 },
+      others: ["policy-singleton, with disposers", ...otherPeers],
+    }),
+  first: () =>
+    cold("Define + first get() of 1,000 in a new process, without the import", 1000, "using", {
+      base: "typed-inject",
+      targets: { "policy-singleton": 2 },
+      others: otherPeers,
+    }),
+  define: () =>
+    warm("Define + first get(), in a warm process", operation("define"), {
+      base: "typed-inject",
+      targets: { "policy-singleton, own registry": 2 },
+      others: ["policy-singleton, own registry, all policies in use", ...otherPeers],
+    }),
   get: () =>
-    compare(
-      "Warm get()",
-      "access",
-      ["get"],
-      [
-        "closure",
-        ...ours("policy-singleton"),
+    warm("Warm get()", operation("get"), {
+      base: "closure",
+      // No slower than it was.
+      targets: { "policy-singleton": 1.3 },
+      others: [
+        "policy-singleton, all policies in use",
         "policy-singleton, own registry",
         ...Object.keys(peers),
       ],
-    ),
+    }),
   await: () =>
-    compare(
-      "Warm await get()",
-      "access",
-      ["await"],
-      ["cached promise", ...ours("policy-singleton async")],
-    ),
-  define: () =>
-    compare(
-      "Define + first get()",
-      "access",
-      ["define"],
-      [...Object.keys(peers), ...ours("policy-singleton, own registry")],
-    ),
+    warm("Warm await get()", operation("await"), {
+      base: "cached promise",
+      targets: { "policy-singleton async": 1.2 },
+      others: ["policy-singleton async, all policies in use"],
+    }),
+  busy: () =>
+    warm("get() while another singleton is being created", operation("get"), {
+      base: "AsyncLocalStorage lookup",
+      targets: { "policy-singleton, during a creation": 3 },
+    }),
+  "busy-await": () =>
+    warm("await get() while another singleton is being created", operation("await"), {
+      base: "AsyncLocalStorage lookup and cached promise",
+      targets: { "policy-singleton async, during a creation": 2 },
+    }),
+  async class() {
+    // One call site that sees many classes is slower for V8, whatever their get() does.
+    for (const count of [1, 16]) {
+      await warm(`A class's static get(), over ${count} in turn`, operation("get", count), {
+        base: "policy-singleton",
+        targets: { "static get()": 3 },
+      });
+    }
+  },
+  with: () =>
+    warm("await with() of an async function", operation("await"), {
+      base: "counter with try/finally",
+      targets: { "with(), threading.async": 2, "with(), threading.single": 2 },
+    }),
+  forwarding: () =>
+    warm("A method call through a proxy", operation("get"), {
+      base: "bare proxy",
+      targets: { "access.forwarding": 2 },
+    }),
   bystander: () =>
-    compare(
+    warm(
       "An await elsewhere",
+      (subject) => [subject],
+      {
+        base: "without the library",
+        others: [
+          "after a synchronous start-up",
+          "after an async start-up",
+          "without it, after any use of AsyncLocalStorage",
+          "during an async creation",
+        ],
+      },
       "bystander",
-      [],
-      [
-        "without the library",
-        "after a synchronous start-up",
-        "after an async start-up",
-        "without it, after any use of AsyncLocalStorage",
-        "during an async creation",
-      ],
     ),
   scale() {
     console.log("\nDefine, create and shut down 100,000 singletons, against 10,000");
-    for (const shape of ["chain", "star", "longevities"]) {
-      const results = coldRounds("scale", [
-        [shape, "10000"],
-        [shape, "100000"],
-      ]);
-      const [ms, bytes] = ["ms", "bytes"].map((key) =>
-        results.map((runs) => runs.map((run) => run[key])),
+    for (const shape of ["chain", "star", "flat", ...(flags.quick ? [] : ["longevities"])]) {
+      const sizes = ["10000", "100000"].map((count) => [shape, count]);
+      const results = coldRounds(probe("scale"), sizes, {
+        rounds: effort.scale,
+        flags: ["--expose-gc"],
+      });
+      const [ms, bytes] = ["ms", "bytes"].map((key) => column(results, key));
+      row(
+        shape,
+        `time ${ratio(ms[1], ms[0])}`,
+        `memory ${ratio(bytes[1], bytes[0])}`,
+        `(${median(ms[1]).toFixed(0)} ms, ${(median(bytes[1]) / 1e5).toFixed(0)} bytes each)`,
+        verdict(ms[1], ms[0], 12),
       );
-      const totals = `(${median(ms[1]).toFixed(0)} ms, ${(median(bytes[1]) / 1e5).toFixed(0)} bytes each)`;
-      row(shape, `time ${ratio(ms[1], ms[0])}`, `memory ${ratio(bytes[1], bytes[0])}`, totals);
     }
   },
+  // These two use the checkout's build, whatever is packed.
   types() {
     console.log("\nType instantiations");
-    for (const count of [100, 500, 1000]) row(`${count} definitions`, instantiationsFor(count));
+    for (const count of flags.quick ? [500] : [100, 500, 1000]) {
+      row(`${count} definitions`, instantiationsFor(count));
+    }
   },
   threads: () => script("A call from a worker thread", "threads"),
-  size: () => script("Bundle size", "size"),
+  size: () => script("Bundle size", "size", project),
 };
 
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(figures);
+const ofCheckout = ["types", "threads"];
+const known = Object.keys(figures).filter((name) => !(flags.released && ofCheckout.includes(name)));
+const chosen = positionals.length ? positionals : known;
 for (const name of chosen) {
-  if (!Object.hasOwn(figures, name)) {
-    throw new Error(
-      `There is no figure "${name}". Choose from: ${Object.keys(figures).join(", ")}.`,
-    );
+  if (!known.includes(name)) {
+    throw new Error(`There is no figure "${name}". Choose from: ${known.join(", ")}.`);
   }
 }
-if (!existsSync(fromRoot("bench/peers/node_modules"))) {
-  execSync("npm ci", { cwd: fromRoot("bench/peers"), stdio: "inherit" });
+
+const project = createProject(flags.released ? releasedBuild() : fromRoot(""));
+try {
+  console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}`);
+  for (const name of chosen) await figures[name]();
+} finally {
+  if (flags.keep) console.log(`\nThe project is in ${project}`);
+  else rmSync(project, { recursive: true, force: true });
 }
-console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}`);
-for (const name of chosen) await figures[name]();

@@ -1,14 +1,16 @@
-// Times one operation with one subject, over 16 singletons in turn.
+// Times one operation with one subject, over 16 singletons in turn, or over as few as it is told.
 import { subjects } from "./subjects.mjs";
 import { serveTimings } from "./timing.mjs";
 
-const [operation, subject] = process.argv.slice(2);
-const { container, define, read } = await subjects[subject]();
+const [operation, subject, distinct = 16] = process.argv.slice(2);
+const { container, define, read, whenReady } = await subjects[subject]();
 const names = Array.from({ length: 16 }, (_, i) => `service${i}`);
 const make = () => ({ one: 1 });
 const root = container();
-const defined = names.map((name) => define(root, name, make));
+const few = names.slice(0, Number(distinct)).map((name) => define(root, name, make));
+const defined = names.map((_, i) => few[i % few.length]);
 for (const each of defined) await read(each);
+await whenReady?.();
 
 const operations = {
   get(count) {

@@ -4,6 +4,7 @@ import { createRegistry, lifetime, singleton } from "policy-singleton";
 const shapes = {
   chain: (handles, i) => ({ dependsOn: i ? [handles[i - 1]] : [] }),
   star: (handles, i) => ({ dependsOn: i ? [handles[0]] : [] }),
+  flat: () => ({}),
   longevities: (_, i) => ({ lifetime: lifetime.longevity((i * 7919) % 1000) }),
 };
 

@@ -1,13 +1,14 @@
 // A subject makes a `container()`, can `define(container, name, make)` in it, and can `read` that.
+// `whenReady()` runs once its singletons exist, before any is timed.
 import { peers } from "../peers/index.mjs";
 
 async function library(policiesOf = () => ({}), ownRegistry = false) {
   const exports = await import("policy-singleton");
   const { createRegistry, singleton } = exports;
-  const { threading } = policiesOf(exports);
+  const { threading, dispose } = policiesOf(exports);
   return {
     container: ownRegistry ? createRegistry : () => {},
-    define: (registry, name, create) => singleton({ name, create, registry, threading }),
+    define: (registry, name, create) => singleton({ name, create, registry, threading, dispose }),
     read: (handle) => handle.get(),
   };
 }
@@ -51,14 +52,115 @@ async function amongOthers(...args) {
 
 const waiting = ({ threading }) => ({ threading: threading.async });
 
+/** The library, while an async creation that never ends is in flight. */
+async function duringCreation(policiesOf) {
+  const { singleton, threading } = await import("policy-singleton");
+  const slow = singleton({ threading: threading.async, create: () => new Promise(() => {}) });
+  return {
+    ...(await library(policiesOf)),
+    async whenReady() {
+      slow.get();
+      await new Promise(setImmediate);
+      if (slow.state !== "creating") throw new Error(`The creation is ${slow.state}.`);
+    },
+  };
+}
+
+/** A closure that first asks an `AsyncLocalStorage` in use who is calling, as the library has to. */
+const lookUp = (wrap) => async () => {
+  const { AsyncLocalStorage } = await import("node:async_hooks");
+  const storage = new AsyncLocalStorage();
+  return {
+    ...(await closure(wrap)()),
+    read: (get) => storage.getStore() ?? get(),
+    whenReady: () => storage.run(1, () => new Promise(setImmediate)),
+  };
+};
+
+async function staticGet() {
+  const { Singleton } = await import("policy-singleton");
+  return {
+    container() {},
+    define: (_, name) =>
+      class extends Singleton({ name }) {
+        one = 1;
+      },
+    read: (Class) => Class.get(),
+  };
+}
+
+const use = async (instance) => instance;
+
+/** The least that a lease does: it counts the users of a cached instance until their work settles. */
+const counter = async () => ({
+  container() {},
+  define: (_, _name, make) => ({ instance: make(), users: 0 }),
+  async read(counted) {
+    counted.users++;
+    try {
+      return await use(counted.instance);
+    } finally {
+      counted.users--;
+    }
+  },
+});
+
+const leasing = async (policiesOf) => ({
+  ...(await library(policiesOf)),
+  read: (handle) => handle.with(use),
+});
+
+class Service {
+  constructor(result) {
+    this.result = result;
+  }
+  call() {
+    return this.result;
+  }
+}
+
+/** Calls a method through the proxy that `toProxy(name, create)` gives. */
+function calling(toProxy) {
+  return {
+    container() {},
+    define: (_, name, make) => toProxy(name, () => new Service(make())),
+    read: (proxy) => proxy.call(),
+  };
+}
+
+const bareProxy = async () =>
+  calling((_, create) => {
+    const instance = create();
+    return new Proxy({}, { get: (_, key) => instance[key] });
+  });
+
+async function forwarding() {
+  const { access, singleton } = await import("policy-singleton");
+  return calling((name, create) => singleton({ name, create, access: access.forwarding }).get());
+}
+
+const asIs = (value) => value;
+const promised = (value) => Promise.resolve(value);
+
 export const subjects = {
-  closure: closure((value) => value),
+  closure: closure(asIs),
   "policy-singleton": () => library(),
   "policy-singleton, all policies in use": () => amongOthers(),
   "policy-singleton, own registry": () => library(undefined, true),
   "policy-singleton, own registry, all policies in use": () => amongOthers(undefined, true),
+  "policy-singleton, with disposers": () => library(() => ({ dispose() {} })),
   ...peers,
-  "cached promise": closure((value) => Promise.resolve(value)),
+  "cached promise": closure(promised),
   "policy-singleton async": () => library(waiting),
   "policy-singleton async, all policies in use": () => amongOthers(waiting),
+  "AsyncLocalStorage lookup": lookUp(asIs),
+  "policy-singleton, during a creation": () => duringCreation(),
+  "AsyncLocalStorage lookup and cached promise": lookUp(promised),
+  "policy-singleton async, during a creation": () => duringCreation(waiting),
+  "static get()": staticGet,
+  "counter with try/finally": counter,
+  "with(), threading.async": () => leasing(waiting),
+  "with(), threading.single": () => leasing(),
+  "bare proxy": bareProxy,
+  "access.forwarding": forwarding,
 };

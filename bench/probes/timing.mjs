@@ -8,6 +8,8 @@ const batchMs = 10;
  */
 export async function serveTimings(run) {
   const timed = async (count) => {
+    // As in a request's handler. Straight in a callback, a lookup of the async context costs more.
+    await undefined;
     const startedAt = performance.now();
     // Each operation adds 1, so work that was skipped or optimised away shows here.
     const sum = await run(count);
