@@ -1,8 +1,7 @@
-import type { Axes } from "./core/contract/policies.js";
-import { checkPolicy, registryStateOf } from "./core/options.js";
-import { defaults } from "./policies/defaults.js";
-import { invalidOption, unknownOption } from "./support/checks.js";
+import { useEngine } from "./engine.js";
+import { invalidOption } from "./support/checks.js";
 import type { CategoryOptions } from "./types/options.js";
+import { version } from "./version.js";
 
 /**
  * Checks and freezes a reusable set of policies, and perhaps a `registry`. Spread it into
@@ -12,13 +11,6 @@ export function category<P>(policies: CategoryOptions<P>): Readonly<P> {
   const label = "category()";
   if (Object(policies) !== policies)
     throw invalidOption(label, "its argument", "an object", policies);
-  for (const [option, value] of Object.entries(policies)) {
-    if (option !== "registry" && !Object.hasOwn(defaults, option)) {
-      throw unknownOption(label, option, [...Object.keys(defaults), "registry"]);
-    }
-    if (value === undefined) continue;
-    if (option === "registry") registryStateOf(value, label);
-    else checkPolicy(label, defaults[option as keyof Axes], value);
-  }
+  useEngine(label).checkCategory(policies as object, version);
   return Object.freeze({ ...policies }) as P;
 }

@@ -42,8 +42,16 @@ export type {
   SyncHandle,
   TeardownOptions,
 } from "./core/contract/types.js";
-export { toMermaid } from "./core/mermaid.js";
-export { createRegistry, inspect, observe, shutdown, start } from "./core/registry.js";
+export { toMermaid } from "./features/mermaid.js";
+export {
+  createRegistry,
+  inspect,
+  observe,
+  shutdown,
+  shutdownSignal,
+  start,
+} from "./features/registry.js";
+export { invalidate, refresh } from "./features/replace.js";
 export { access } from "./policies/access/index.js";
 export type { DeepReadonly, ReadonlyView } from "./policies/access/readonly.js";
 export { creation } from "./policies/creation.js";
@@ -51,6 +59,7 @@ export { deadReference } from "./policies/dead-reference.js";
 export { doubleCreate } from "./policies/double-create.js";
 export { doubleDestroy } from "./policies/double-destroy.js";
 export { lifetime } from "./policies/lifetime.js";
+export { replacement } from "./policies/replacement.js";
 export { scope } from "./policies/scope.js";
 export { threading } from "./policies/threading/index.js";
 export type { AsyncMethods, MethodView } from "./policies/threading/method-view.js";

@@ -4,9 +4,8 @@
  * @packageDocumentation
  */
 
-import { setExitTeardown } from "./core/exit.js";
-import { joinRealm } from "./core/realm.js";
-import { shutDown } from "./core/shutdown.js";
+import { useEngine } from "./engine.js";
+import { signalsKey, takeOverSignals } from "./first-release.js";
 import { endOnSignals, isCatchable } from "./platform/signals.js";
 import { invalidOption, timeoutOf, unknownOption } from "./support/checks.js";
 
@@ -27,7 +26,7 @@ export interface SignalOptions {
  */
 export function shutdownOnSignals(options: SignalOptions = {}): () => void {
   const label = "shutdownOnSignals()";
-  const realm = joinRealm(label);
+  const engine = useEngine(label);
   const timeoutMs = timeoutOf(label, options);
   const known = ["signals", "timeoutMs"];
   for (const option in options)
@@ -39,20 +38,23 @@ export function shutdownOnSignals(options: SignalOptions = {}): () => void {
       throw invalidOption(label, "each signal", 'one such as "SIGHUP"', signal);
   }
 
-  realm.unhookSignals?.();
-  realm.unhookSignals = endOnSignals({
+  const undo = () => {
+    (engine.shared.get(signalsKey) as (() => void) | undefined)?.();
+    engine.shared.delete(signalsKey);
+  };
+  undo();
+  takeOverSignals();
+  const unhook = endOnSignals({
     signals: [...new Set(signals)],
     crashes: false,
     delayMs: 0,
     timeoutMs: timeoutMs ?? 5000,
     deadlineMs: Infinity,
-    announce() {},
-    shutDown: () => shutDown(realm.registry, { timeoutMs }),
+    announce: () => engine.shutdownController(engine.registry).abort(),
+    shutDown: () => engine.shutdown(engine.registry, { timeoutMs }),
   });
-  return () => {
-    realm.unhookSignals?.();
-    realm.unhookSignals = undefined;
-  };
+  engine.shared.set(signalsKey, unhook);
+  return undo;
 }
 
 /** Switches the default registry's teardown at process exit off, or on again. */
@@ -60,6 +62,5 @@ export function disposeAtExit(enabled: boolean): void {
   const label = "disposeAtExit()";
   if (typeof enabled !== "boolean")
     throw invalidOption(label, "its argument", "true or false", enabled);
-  joinRealm(label);
-  setExitTeardown(enabled);
+  useEngine(label).disposeAtExit(enabled);
 }

@@ -1,8 +1,7 @@
-import { define } from "./core/define.js";
-import { toDefinition } from "./core/options.js";
-import { defaults } from "./policies/defaults.js";
+import { useEngine } from "./engine.js";
 import type { HandleFor } from "./types/handles.js";
 import type { SingletonOptions } from "./types/options.js";
+import { version } from "./version.js";
 
 /**
  * Defines a singleton and returns its handle. Nothing is created until it is used.
@@ -23,5 +22,6 @@ import type { SingletonOptions } from "./types/options.js";
 export function singleton<T, P = unknown, Args extends unknown[] = []>(
   options: SingletonOptions<T, P, Args>,
 ): HandleFor<T, P, Args> {
-  return define(toDefinition(options, defaults)) as never;
+  const engine = useEngine((options as { name?: string } | undefined)?.name);
+  return engine.define(engine.resolve(options, version)) as never;
 }

@@ -3,13 +3,14 @@
  *
  * @packageDocumentation
  */
-import { cellOf } from "./core/cell.js";
+import { engineKey } from "./core/contract/engine.js";
 import type { Lease, Registry } from "./core/contract/types.js";
-import { registryStateOf } from "./core/options.js";
-import { pushFake, resetRegistry } from "./core/overrides.js";
-import { internalsOf, joinRealm } from "./core/realm.js";
+import { useEngine } from "./engine.js";
+import { singletonBehind } from "./features/handles.js";
+import { pushFake } from "./features/override.js";
 import { asyncDisposeSymbol } from "./platform/host.js";
 import { invalidOption } from "./support/checks.js";
+import { aggregate } from "./support/describe.js";
 
 /** An override in force. */
 export interface Override {
@@ -51,8 +52,8 @@ export async function override<Target extends { keepAlive(): unknown }>(
   handle: Target,
   fake: NoInfer<Fake<InstanceOf<Target>>>,
 ): Promise<Override> {
-  joinRealm("override()");
-  const restore = await pushFake(cellOf(handle, "override()", "its first argument"), fake);
+  const { engine, slot } = singletonBehind(handle, "override()");
+  const restore = await pushFake(engine, slot, fake);
   return { restore, [asyncDisposeSymbol()]: restore } as Override;
 }
 
@@ -60,13 +61,30 @@ export async function override<Target extends { keepAlive(): unknown }>(
  * Disposes every instance of the registry (default: the default one), leaky ones too, drops its
  * overrides, makes all its singletons virgin, and reopens it if it was shut down.
  */
-export async function resetAll(registry?: Registry): Promise<void> {
-  const realm = joinRealm("resetAll()");
-  if (registry !== undefined && !internalsOf(registry)) {
-    const expected = "a result of createRegistry() (as a hook, pass () => resetAll())";
-    throw invalidOption("resetAll()", "registry", expected, registry);
+export function resetAll(registry?: Registry): Promise<void> {
+  return reset("resetAll", registry);
+}
+
+/**
+ * As `resetAll()`, and `start()` then builds none of the singletons defined so far. For suites that
+ * load their modules afresh for each test.
+ */
+export function forgetAll(registry?: Registry): Promise<void> {
+  return reset("forgetAll", registry);
+}
+
+async function reset(
+  call: "resetAll" | "forgetAll",
+  registry: Registry | undefined,
+): Promise<void> {
+  const label = `${call}()`;
+  const engine = useEngine(label);
+  if (registry !== undefined && !(engineKey in Object(registry))) {
+    const expected = `a result of createRegistry() (as a hook, pass () => ${label})`;
+    throw invalidOption(label, "registry", expected, registry);
   }
-  return resetRegistry(
-    registry === undefined ? realm.registry : registryStateOf(registry, "resetAll()"),
-  );
+  const token = engine.registryOf(registry, label);
+  if (call === "forgetAll") for (const slot of engine.members(token)) engine.forget(slot);
+  const errors = await engine.resetAll(token);
+  if (errors.length) throw aggregate(`${label} failed:`, errors);
 }

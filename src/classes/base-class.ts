@@ -1,13 +1,13 @@
+import { engineKey } from "../core/contract/engine.js";
 import { SingletonError } from "../core/contract/errors.js";
-import { define } from "../core/define.js";
-import type { CellHandle } from "../core/handle.js";
-import { internal, joinRealm } from "../core/realm.js";
+import { useEngine } from "../engine.js";
 import { defaults } from "../policies/defaults.js";
 import type { SingletonClass } from "../types/classes.js";
 import type { ClassOptions } from "../types/options.js";
-import { definitionFor } from "./definition.js";
+import { settingsFor } from "./definition.js";
 
 type Constructor = new (...args: unknown[]) => unknown;
+type Handle = Record<PropertyKey, (...args: unknown[]) => unknown> & { readonly name: string };
 
 /**
  * A base class whose subclasses are singletons, each with its own instance and with a handle's
@@ -15,8 +15,9 @@ type Constructor = new (...args: unknown[]) => unknown;
  */
 export function Singleton<P = unknown>(policies?: ClassOptions<never, P, []>): SingletonClass<P>;
 export function Singleton(policies: object = {}): unknown {
-  const { classes } = joinRealm("Singleton()");
-  const model = definitionFor("Singleton()", policies, () => {
+  const engine = useEngine("Singleton()");
+  const { classes } = engine;
+  const model = settingsFor("Singleton()", policies, () => {
     throw new SingletonError(
       "CONFIGURATION",
       "Singleton()",
@@ -24,14 +25,15 @@ export function Singleton(policies: object = {}): unknown {
     );
   });
   // JavaScript does not announce subclasses. Until one shows itself, start() finds this instead.
-  const { creation, registry } = model;
-  const reminder = creation.eager && define({ ...model, ...defaults, creation });
+  const { creation } = model;
+  const reminder =
+    creation.eager && engine.define({ ...model, ...defaults, attempt: [], creation });
   const sharedName = (policies as { name?: string }).name;
   let nameTaken = false;
   let constructing: unknown;
 
-  function handleOf(Class: Constructor): CellHandle {
-    const known = classes.get(Class) as CellHandle | undefined;
+  function handleOf(Class: Constructor): Handle {
+    const known = classes.get(Class) as Handle | undefined;
     if (known) return known;
     // Where the name is a key, two subclasses with the same one would share an instance.
     const direct = Object.getPrototypeOf(Class) === Base;
@@ -41,20 +43,23 @@ export function Singleton(policies: object = {}): unknown {
     }
     const first = direct && !nameTaken;
     const name = sharedName && (first ? sharedName : `${sharedName}.${Class.name}`);
-    const handle = define(
-      definitionFor(Class.name, { ...policies, name }, (_, ...args) => {
-        const outer = constructing;
-        constructing = Class;
-        try {
-          return new Class(...args);
-        } finally {
-          constructing = outer;
-        }
-      }),
-    );
+    const create = (_: unknown, ...args: unknown[]) => {
+      const outer = constructing;
+      constructing = Class;
+      try {
+        return new Class(...args);
+      } finally {
+        constructing = outer;
+      }
+    };
+    const handle = engine.define({
+      ...model,
+      name: name ?? (Class.name || undefined),
+      create,
+    }) as Handle;
     nameTaken ||= first;
     classes.set(Class, handle);
-    if (reminder) registry.cells.delete(reminder[internal]);
+    if (reminder) engine.forget(engine.slotOf(reminder, "", ""));
     return handle;
   }
 
@@ -82,14 +87,14 @@ export function Singleton(policies: object = {}): unknown {
       configurable: true,
       value(this: Constructor, ...args: unknown[]) {
         if (Object.prototype.isPrototypeOf.call(Base, this)) {
-          return Reflect.apply(handleOf(this)[member], undefined, args);
+          return handleOf(this)[member]?.(...args);
         }
         const remedy = `had its static ${member}() called without a subclass. Write Class.${member}().`;
         throw new SingletonError("CONFIGURATION", model.name as string, remedy);
       },
     });
   }
-  for (const member of ["state", internal] as const) {
+  for (const member of ["state", engineKey] as const) {
     Object.defineProperty(Base, member, {
       get(this: Constructor) {
         return this === Base ? undefined : handleOf(this)[member];

@@ -1,15 +1,13 @@
-import { nameOf } from "../core/cell.js";
+import { engineKey, type Settings } from "../core/contract/engine.js";
 import { SingletonError } from "../core/contract/errors.js";
 import type { Policy } from "../core/contract/policies.js";
-import { define } from "../core/define.js";
-import type { CellHandle } from "../core/handle.js";
-import { axes, describePolicy } from "../core/inspect.js";
-import type { Definition } from "../core/layout.js";
-import { internal, internalsOf, joinRealm } from "../core/realm.js";
+import { useEngine } from "../engine.js";
+import { singletonBehind } from "../features/handles.js";
+import { axes, describePolicy } from "../features/inspect.js";
 import { invalidOption } from "../support/checks.js";
 import type { HandleFor } from "../types/handles.js";
 import type { Adaptable, ClassOptions } from "../types/options.js";
-import { definitionFor } from "./definition.js";
+import { settingsFor } from "./definition.js";
 
 function samePolicy(a: Policy, b: Policy): boolean {
   if (a === b) return true;
@@ -20,30 +18,35 @@ function samePolicy(a: Policy, b: Policy): boolean {
 }
 
 /** Throws if `options` names anything that the class's singleton was not defined with. */
-function checkAgreement(handle: CellHandle, options: object, later: Definition): void {
-  const cell = handle[internal];
-  const first = cell.definition;
+function checkAgreement(handle: object, options: object, later: Settings): void {
+  const { slot, settings: first } = singletonBehind(handle, "singletonOf()");
   const named = (option: string) => (options as Record<string, unknown>)[option] !== undefined;
   const refuse = (detail: string) => {
     const remedy =
       "Give the options in one place, and call singletonOf(Class) without them elsewhere.";
     throw new SingletonError(
       "CONFIGURATION",
-      nameOf(cell),
+      slot.name,
       `is already defined with ${detail}. ${remedy}`,
     );
   };
   for (const axis of axes) {
-    if (named(axis) && !samePolicy(first[axis], later[axis])) {
-      refuse(`${axis}.${describePolicy(first[axis])}, not ${axis}.${describePolicy(later[axis])}`);
-    }
+    const [a, b] = [first, later].map((each): Policy[] => [each[axis]].flat()) as [
+      Policy[],
+      Policy[],
+    ];
+    const same =
+      a.length === b.length && a.every((policy, i) => samePolicy(policy, b[i] as Policy));
+    const show = (list: Policy[]) =>
+      list.map((each) => `${axis}.${describePolicy(each)}`).join(", ") || `no ${axis}`;
+    if (named(axis) && !same) refuse(`${show(a)}, not ${show(b)}`);
   }
-  for (const option of ["name", "registry"] as const) {
+  for (const option of ["name", "registry", "teardownTimeoutMs"] as const) {
     if (named(option) && first[option] !== later[option]) refuse(`another ${option}`);
   }
   // The same call, run twice, makes new functions and lists that say the same.
   const says = (value: unknown) =>
-    Array.isArray(value) ? value.map(internalsOf) : [String(value)];
+    Array.isArray(value) ? value.map((each) => each[engineKey]) : [String(value)];
   for (const option of ["dispose", "dependsOn"] as const) {
     const [a, b] = [first, later].map((each) => ({
       axis: option,
@@ -65,17 +68,14 @@ export function singletonOf<T, P = unknown, Args extends unknown[] = []>(
   if (typeof Class !== "function")
     throw invalidOption("singletonOf()", "its argument", "a class", Class);
   const options = policies === undefined ? {} : policies;
-  const { classes } = joinRealm(Class.name);
+  const engine = useEngine(Class.name);
+  const { classes } = engine;
   // Reading this defines the singleton of a class that extends Singleton().
-  internalsOf(Class);
-  const known = classes.get(Class) as CellHandle | undefined;
+  Reflect.get(Class, engineKey);
+  const known = classes.get(Class);
   if (known && policies === undefined) return known as never;
-  const definition = definitionFor(
-    Class.name,
-    options,
-    (_, ...args) => new Class(...(args as Args)),
-  );
-  if (known) checkAgreement(known, options, definition);
-  else classes.set(Class, define(definition));
+  const settings = settingsFor(Class.name, options, (_, ...args) => new Class(...(args as Args)));
+  if (known) checkAgreement(known, options, settings);
+  else classes.set(Class, engine.define(settings));
   return classes.get(Class) as never;
 }

@@ -1,3 +1,4 @@
+import { probe } from "../support/probe.js";
 import { closeServer, type HttpServer } from "./close-server.js";
 import { closeStream, type Stream } from "./close-stream.js";
 import { asyncDisposeSymbol, disposeSymbol, hostProcess } from "./host.js";
@@ -11,7 +12,7 @@ const nodeDispose = /* @__PURE__ */ Symbol.for("nodejs.dispose");
 
 /** How to dispose an instance whose definition has no `dispose`; `undefined` if there is no way. */
 export function defaultDisposer(instance: unknown): Disposer | undefined {
-  const member = (key: PropertyKey) => probe(() => (instance as never)?.[key]);
+  const member = (key: PropertyKey) => probe(instance, key);
   const method =
     member(asyncDisposeSymbol()) ??
     member(nodeAsyncDispose) ??
@@ -20,7 +21,8 @@ export function defaultDisposer(instance: unknown): Disposer | undefined {
     // Where the runtime lacks the symbol, `[Symbol.dispose]() {}` defines a method of this name.
     // `in` keeps it from a proxy that makes up a method for any name.
     (!(Symbol.dispose && Symbol.asyncDispose) &&
-      probe(() => "undefined" in Object(instance)) &&
+      member("undefined") &&
+      "undefined" in Object(instance) &&
       member("undefined"));
   // Streams and servers are disposable in every supported runtime, so others are not probed further.
   if (typeof method !== "function") return undefined;
@@ -40,13 +42,4 @@ export function defaultDisposer(instance: unknown): Disposer | undefined {
     });
   }
   return dispose;
-}
-
-/** Reads a member that an instance need not have. A validated config may throw for such a one. */
-export function probe(read: () => unknown): unknown {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
 }

@@ -3,7 +3,12 @@ const longestDelayMs = 2 ** 31 - 1;
 
 /** Calls `callback` after `ms`, or never for `Infinity`. Returns a function that cancels it. */
 export function after(ms: number, callback: () => void, keepsProcessAlive = true): () => void {
-  const timer = ms < Infinity ? setTimeout(callback, Math.min(ms, longestDelayMs)) : undefined;
-  if (!keepsProcessAlive) timer?.unref?.();
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const wait = (left: number) => {
+    const step = Math.min(left, longestDelayMs);
+    timer = setTimeout(() => (left > step ? wait(left - step) : callback()), step);
+    if (!keepsProcessAlive) timer.unref?.();
+  };
+  if (ms < Infinity) wait(ms);
   return () => clearTimeout(timer);
 }

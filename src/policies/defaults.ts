@@ -1,14 +1,16 @@
-import type { Axes } from "../core/contract/policies.js";
+import type { Axes, ReplacementPolicy } from "../core/contract/policies.js";
 import { direct } from "./access/index.js";
 import { lazy } from "./creation.js";
 import { fail } from "./dead-reference.js";
 import { reuse } from "./double-create.js";
 import { ignore } from "./double-destroy.js";
 import { automatic } from "./lifetime.js";
+import { sequential } from "./replacement.js";
 import { perDefinition } from "./scope.js";
 import { single } from "./threading/index.js";
 
-export const defaults: Axes = {
+export const defaults: Axes & { replacement: ReplacementPolicy } = {
+  replacement: sequential,
   creation: lazy,
   lifetime: automatic,
   threading: single,

@@ -111,7 +111,7 @@ describe.each([
   });
 });
 
-it("fails a creation at shutdown whose dependency is also in flight", async () => {
+it("lets a creation that shutdown has abandoned get a dependency that is also in flight", async () => {
   const { defineAsync, defineGated, registry, log, reported } = world();
   const { handle: db, gate } = defineGated("db");
   const app = defineAsync("app", { onCreate: () => db.get() });
@@ -121,7 +121,7 @@ it("fails a creation at shutdown whose dependency is also in flight", async () =
   gate.resolve();
   await ended;
   expectError(await caller, "SHUT_DOWN", "app");
-  expect([log, reported]).toEqual([["+db", "-db"], []]);
+  expect([log, reported]).toEqual([["+db", "+app", "-app", "-db"], []]);
 });
 
 it("signals every creation in flight at shutdown without waiting for the others", async () => {

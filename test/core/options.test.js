@@ -67,7 +67,7 @@ it.each([
   [{ lifetime: { axis: "lifetime", longevity: Number.NaN } }, "longevity to be a number"],
   [{ create: undefined }, "create to be a function, but received undefined"],
   [{ create: async () => 1 }, "Add threading: threading.async"],
-  [{ dispose: "end" }, 'dispose to be a function, but received "end"'],
+  [{ dispose: 5 }, "dispose to be a function or the name of a method, but received 5"],
   [{ dependsOn: singleton({ create }) }, "dependsOn to be an array of handles"],
   [{ dependsOn: class extends Singleton() {} }, "dependsOn to be an array of handles"],
   [{ dependsOn: [undefined] }, "a function, if they are defined later"],
@@ -96,7 +96,14 @@ it.each([[""], [1], [null], [Symbol("db")]])("refuses %s as the name", (name) =>
 
 it.each([scope.global, scope.versioned(1)])("refuses scope.$name without a name", (policy) => {
   const error = refusal({ name: undefined, scope: policy });
-  expectError(error, "CONFIGURATION", "unnamed", "name to be set, as the key of its scope policy");
+  expectError(
+    error,
+    "CONFIGURATION",
+    "unnamed",
+    "has no name",
+    "scope policy",
+    "Add the option name",
+  );
 });
 
 it.each([

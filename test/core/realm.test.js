@@ -1,7 +1,13 @@
 import { expect, it, vi } from "vitest";
 import { fakeTime, settle } from "../support/async.js";
 import { expectError, failure, thrown } from "../support/errors.js";
-import { freshRealm, loadCopy, mockProcess, realmKey } from "../support/fresh-realm.js";
+import {
+  firstReleaseKey,
+  freshRealm,
+  loadCopy,
+  mockProcess,
+  realmKey,
+} from "../support/fresh-realm.js";
 
 const twoCopies = async () => [await freshRealm(), await loadCopy()];
 
@@ -60,7 +66,7 @@ it("copies share global instances, class handles, registries and overrides", asy
 
 it("a copy refuses a realm with another layout, and leaves it as it is", async () => {
   const { singleton, createRegistry, start, shutdown, inspect, resetAll } = await freshRealm();
-  globalThis[realmKey] = Object.freeze({ layout: 0 });
+  globalThis[firstReleaseKey] = Object.freeze({ layout: 0 });
   const error = thrown(() => singleton({ name: "db", create: () => 1 }));
   expectError(error, "CONFIGURATION", "db", "incompatible", "layout version 0", "single version");
   for (const call of [createRegistry, start, shutdown, inspect, resetAll]) {

@@ -312,179 +312,123 @@ test("shutdown counts a late dependent through a leaky singleton it has got past
 });
 
 describe("the next instance comes to need a former dependent", () => {
-  /** A creation that uses `db`, and fails when it is abandoned. */
-  const failingOn = (db) =>
-    define({
-      threading: threading.async,
-      create: ({ signal }) =>
-        new Promise((_, reject) => {
-          db.get();
-          signal.addEventListener("abort", () => reject(signal.reason));
-        }),
-    });
-
-  /** `cache` is drawn into the teardown of `db` by a creation, which then fails. */
-  async function destroyDb(use = (cache) => cache.get()) {
+  /**
+   * `cache` is drawn into the teardown of `db` by a creation, which then fails. So `db` goes first,
+   * and the teardown is left waiting for the lease on `cache`.
+   */
+  async function destroyDb(use = (cache) => cache.get(), options = () => ({})) {
     let usesCache = false;
     const db = define({
+      name: "db",
+      lifetime: lifetime.longevity(-1),
       create: () => ({ disposed: false, cache: usesCache && use(cache) }),
+      ...options(() => usesCache && cache),
     });
-    const failing = failingOn(db);
-    const cache = define({ dependsOn: [failing] });
-    const cacheUser = define({ dependsOn: [cache] });
+    const connecting = gate();
+    const failing = define({
+      threading: threading.async,
+      create: () => Promise.all([db.get(), connecting.opened]),
+    });
+    const cache = define({ name: "cache", dependsOn: [failing] });
     const cacheLease = cache.acquire();
-    const userLease = cacheUser.acquire();
-    failing.get();
+    const userLease = define({ dependsOn: [cache] }).acquire();
+    failing.get().catch(() => {});
     const destroyed = db.destroy();
+    connecting.open(Promise.reject(new Error("refused")));
     await settle();
+    userLease.release();
+    expect([db.state, cache.state]).toEqual(["destroyed", "destroying"]);
     usesCache = true;
-    return { db, cache, cacheLease, userLease, destroyed };
+    const disposed = [];
+    registry.observe((event) => event.type === "disposed" && disposed.push(event.singleton));
+    return { db, cache, cacheLease, destroyed, disposed };
   }
 
-  /** The names of the singletons that are disposed from now on. */
-  function disposals() {
-    const names = [];
-    registry.observe((event) => event.type === "disposed" && names.push(event.singleton));
-    return names;
-  }
+  test("and goes before it", async () => {
+    const { db, cacheLease, destroyed, disposed } = await destroyDb();
+    db.create();
+
+    cacheLease.release();
+    await destroyed;
+
+    expect(disposed).toEqual(["db", "cache"]);
+  });
 
   test("and goes before it if another destroy() is after that one", async () => {
-    const { db, cache, cacheLease, userLease, destroyed } = await destroyDb();
+    const { db, cache, cacheLease, destroyed, disposed } = await destroyDb();
     db.create();
     const dbLease = db.acquire();
-    const disposed = disposals();
     const cacheDestroyed = cache.destroy();
 
-    userLease.release();
     cacheLease.release();
     dbLease.release();
     await Promise.all([destroyed, cacheDestroyed]);
 
-    expect(disposed.slice(-2)).toEqual([db.name, cache.name]);
+    expect(disposed).toEqual(["db", "cache"]);
   });
 
-  test("and keeps it, also through another singleton", async () => {
-    const through = (cache) => define({ create: () => ({ cache: cache.get() }) }).get();
-    const { db, cache, cacheLease, userLease, destroyed } = await destroyDb(through);
+  test("and goes before it, also through another singleton", async () => {
+    const through = (cache) => define({ name: "helper", create: () => [cache.get()] }).get();
+    const { db, cacheLease, destroyed, disposed } = await destroyDb(through);
     db.create();
-
-    userLease.release();
-    cacheLease.release();
-    await destroyed;
-
-    expect([db.state, cache.state]).toEqual(["active", "active"]);
-  });
-
-  test("and goes before it if its teardown has already begun", async () => {
-    const { db, cache, cacheLease, userLease, destroyed } = await destroyDb();
-    userLease.release();
-    db.create();
-    const disposed = disposals();
 
     cacheLease.release();
     await destroyed;
 
-    expect(disposed).toEqual([db.name, cache.name]);
+    expect(disposed).toEqual(["db", "helper", "cache"]);
   });
 
   test("and then goes after its own dependents, also one created during its wait", async () => {
-    const { db, cache, cacheLease, userLease, destroyed } = await destroyDb();
-    const [early, late] = [define({ create: () => db.get() }), define({ create: () => db.get() })];
-    userLease.release();
+    const { db, cacheLease, destroyed, disposed } = await destroyDb();
+    const [early, late] = ["early", "late"].map((name) => define({ name, create: () => db.get() }));
     db.create();
     const dbLease = db.acquire();
     early.get();
-    const disposed = disposals();
 
     cacheLease.release();
     late.get();
     dbLease.release();
     await destroyed;
 
-    expect(disposed).toEqual([early.name, late.name, db.name, cache.name]);
+    expect(disposed).toEqual(["early", "late", "db", "cache"]);
   });
 
   test("and then goes after a dependent that was there before it", async () => {
-    const { db, cache, cacheLease, userLease, destroyed } = await destroyDb();
-    const app = define({ dependsOn: [db] });
-    userLease.release();
-    app.get();
+    const { db, cacheLease, destroyed, disposed } = await destroyDb();
+    define({ name: "app", dependsOn: [db] }).get();
     db.create();
-    const disposed = disposals();
 
     cacheLease.release();
     await destroyed;
 
-    expect(disposed).toEqual([app.name, db.name, cache.name]);
-  });
-
-  test("and goes again if, once passed, it comes to need one that has begun", async () => {
-    let usesCache = false;
-    const db = define({ name: "db", create: () => ({ cache: usesCache && cache.get() }) });
-    const failing = failingOn(db);
-    const helper = define({ name: "helper", create: () => ({ queue: queue.get() }) });
-    const cache = define({ name: "cache", dependsOn: [failing, helper] });
-    const user = define({ name: "user", dependsOn: [cache] });
-    const [queue, job] = ["queue", "job"].map((name) => define({ name, dependsOn: [failing] }));
-    cache.get();
-    user.get();
-    const [queueLease, jobLease] = [queue.acquire(), job.acquire()];
-    failing.get();
-    const destroyed = db.destroy();
-    await settle();
-    usesCache = true;
-    db.create();
-    jobLease.release();
-    const disposed = disposals();
-
-    helper.get();
-    queueLease.release();
-    await destroyed;
-
-    expect(disposed).toEqual(["db", "user", "cache", "helper", "queue"]);
+    expect(disposed).toEqual(["app", "db", "cache"]);
   });
 
   test("by declaration alone, and the dependents behind it go first", async () => {
-    let needsCache = false;
-    const db = define({ dependsOn: () => (needsCache ? [cache] : []) });
-    const failing = failingOn(db);
-    const cache = define({ dependsOn: [failing] });
-    const app = define({ dependsOn: [db] });
-    const lease = cache.acquire();
-    failing.get();
-    const destroyed = db.destroy();
-    await settle();
-    needsCache = true;
-    app.get();
-    const disposed = disposals();
+    const declaring = (cache) => ({ dependsOn: () => (cache() ? [cache()] : []) });
+    const { db, cacheLease, destroyed, disposed } = await destroyDb(undefined, declaring);
+    define({ name: "app", dependsOn: [db] }).get();
 
-    lease.release();
+    cacheLease.release();
     await destroyed;
 
-    expect(disposed).toEqual([app.name, cache.name]);
+    expect(disposed).toEqual(["app", "cache"]);
   });
 
   test("and endless revival along the reversed edge is cut off", async () => {
-    let revivals;
-    const db = define({ create: () => ({ part: revivals && parts[revivals++ % 2].get() }) });
-    const failing = failingOn(db);
-    const cache = define({ dependsOn: [failing] });
+    let revivals = 0;
     // Bounded, so that a failure of this test is no hang.
     const part = {
       create: () => ({ cache: cache.get() }),
       dispose: () => revivals < 999 && db.get(),
     };
     const parts = [define(part), define(part)];
-    const lease = cache.acquire();
-    failing.get();
-    const outcome = db.destroy().catch((error) => error);
-    await settle();
-    revivals = 1;
+    const { db, cache, cacheLease, destroyed } = await destroyDb(() => parts[revivals++ % 2].get());
     db.create();
 
-    lease.release();
+    cacheLease.release();
 
-    expect((await outcome)?.message).toContain("endlessly");
+    expect((await destroyed.catch((error) => error))?.message).toContain("endlessly");
     expect(cache.state).toBe("virgin");
   });
 });

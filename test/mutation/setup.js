@@ -2,7 +2,7 @@
 import { vi } from "vitest";
 import { realmKey } from "../support/fresh-realm.js";
 
-globalThis[realmKey]?.unhookExit?.();
+globalThis[realmKey]?.disposeAtExit(false);
 delete globalThis[realmKey];
 vi.useRealTimers();
 vi.restoreAllMocks();

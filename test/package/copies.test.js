@@ -22,14 +22,15 @@ function minifiedBundle() {
   return importOf(outfile);
 }
 
-/** The package installed once more under another version number, with `edit` made to its realm. */
+/** The package installed once more under another version number, with `edit` made to its code. */
 function otherVersion(edit = (source) => source) {
   const directory = scratchDirectory();
   cpSync(fromRoot("dist/esm"), directory, { recursive: true });
   const manifest = { name: "policy-singleton", version: "99.0.0", type: "module" };
   writeFileSync(join(directory, "package.json"), JSON.stringify(manifest));
-  const realm = join(directory, "core/realm.js");
-  writeFileSync(realm, edit(readFileSync(realm, "utf8")));
+  const library = join(directory, "library.js");
+  const source = readFileSync(library, "utf8").replace(/version = "[\d.]+"/, 'version = "99.0.0"');
+  writeFileSync(library, edit(source));
   return merged(
     ["index", "testing", "node"].map((name) => importOf(join(directory, `${name}.js`))),
   );
@@ -117,39 +118,5 @@ describe.each([
       say(new Error() instanceof a.SingletonError);
     `);
     expect(end).toEqual(cleanExit("hen,egg,hen true true", "egg,hen,egg true true", "false"));
-  });
-});
-
-describe("a copy with another layout version", () => {
-  const incompatible = () =>
-    otherVersion((source) => source.replace(/layoutVersion = \d+/, "layoutVersion = 9999"));
-
-  it.each([
-    ["comes second", esm, incompatible],
-    ["came first", incompatible, esm],
-  ])("that %s fails each call of the later copy, and harms nothing", async (_, first, second) => {
-    const end = await withCopies(
-      first,
-      second,
-      `
-      const db = resource(a, "db");
-      db.get();
-      for (const call of [
-        () => resource(b, "cache"),
-        () => b.singletonOf(class Scores {}),
-        () => b.Singleton(),
-        () => b.override(db, {}),
-        () => b.observe(say),
-        () => b.disposeAtExit(false),
-        b.createRegistry, b.start, b.shutdown, b.inspect, b.resetAll, b.shutdownOnSignals,
-      ]) {
-        try { await call(); say("accepted"); } catch (error) {
-          say(error instanceof a.SingletonError, error.code, error.message);
-        }
-      }
-      `,
-    );
-    const refusal = expect.stringMatching(/^true CONFIGURATION .*incompatible.*layout.*9999/);
-    expect(end).toEqual(cleanExit(...Array(12).fill(refusal), "disposed db"));
   });
 });

@@ -108,7 +108,7 @@ describe("the options", () => {
 
 test("demands a name", () => {
   expect(() => singleton({ threading: leader({ connection }), create: () => 1 })).toThrow(
-    /needs name to be set/,
+    /has no name/,
   );
 });
 

@@ -1,8 +1,11 @@
 import { EventEmitter } from "node:events";
 import { onTestFinished, vi } from "vitest";
 
-/** The key of the library's shared state on `globalThis`, and of the internals of a handle. */
-export const realmKey = Symbol.for("policy-singleton");
+/** The key of the engine on `globalThis`, and of the internals of a handle. */
+export const realmKey = Symbol.for("policy-singleton.engine");
+
+/** Where version 0.1.0 keeps its state. */
+export const firstReleaseKey = Symbol.for("policy-singleton");
 
 /** Loads another copy of the library. It joins whatever realm it finds at its first use. */
 export async function loadCopy() {
@@ -18,8 +21,10 @@ export async function loadCopy() {
 export function freshRealm() {
   const earlier = globalThis[realmKey];
   delete globalThis[realmKey];
+  delete globalThis[firstReleaseKey];
   onTestFinished(() => {
-    globalThis[realmKey]?.unhookExit?.();
+    globalThis[realmKey]?.disposeAtExit?.(false);
+    delete globalThis[firstReleaseKey];
     globalThis[realmKey] = earlier;
   });
   return loadCopy();

@@ -35,7 +35,7 @@ function watch(promise) {
 
 describe("defining", () => {
   it("needs a name", () => {
-    expect(() => singleton({ threading: shared, create: () => ({}) })).toThrow("needs name");
+    expect(() => singleton({ threading: shared, create: () => ({}) })).toThrow("has no name");
   });
 
   it("in a worker sends nothing", () => {

@@ -45,6 +45,8 @@ export function createProxy(slot: Slot, target: object): object {
   const proxy: object = new Proxy(target, {
     get(_, key) {
       if (key === inspect) return describe;
+      // The library asks whatever it is given in place of a handle. That must create nothing.
+      if (key === Symbol.for("policy-singleton.engine")) return undefined;
       // Awaiting or logging the proxy is no use of a member.
       if ((key === "then" || key === Symbol.toStringTag) && !slot.hasInstance) return undefined;
       if (isSinonMark(key)) {

@@ -87,6 +87,7 @@ export const exclusive: ThreadingPolicy<true, MethodView> = {
   axis: "threading",
   name: "exclusive",
   waits: true,
+  follows: true,
   wrap(slot) {
     const view = () => slot.memo("policy-singleton.exclusive.view", () => createView(slot));
     return {

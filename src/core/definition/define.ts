@@ -1,0 +1,72 @@
+import { SingletonError } from "../contract/errors.js";
+import type { Operations, Slot } from "../contract/policies.js";
+import { updateMembership } from "../state/cell.js";
+import { realm } from "../state/realm.js";
+import type { Cell, Definition } from "../state/records.js";
+import { attachGetter, cool } from "../state/warm.js";
+import { CellHandle } from "./handle.js";
+import { CellSlot } from "./slot.js";
+
+/** Finds or makes the definition's cell, and returns a handle to it. Starts nothing. */
+export function define(definition: Definition, redefined?: Cell): CellHandle {
+  const { scope, registry, threading, name } = definition;
+  const key = scope.key(name as string);
+  const existing = key === undefined ? redefined : realm.cells.get(key);
+  if (existing && existing.definition.isFamily !== definition.isFamily) {
+    const detail = "is the name of both a singleton() and a keyed(). Rename one of them.";
+    throw new SingletonError("CONFIGURATION", name as string, detail);
+  }
+  const cell = existing ?? newCell(definition, key !== undefined);
+  const wrapped = threading.wrap?.(cell.slot);
+  cell.operations = wrapped ? Object.setPrototypeOf(wrapped, cell.slot) : cell.slot;
+  cell.eager = definition.creation.eager;
+  if (existing) redefine(cell, definition);
+  if (key !== undefined) realm.cells.set(key, cell);
+  if (existing || cell.shared || cell.eager) updateMembership(cell);
+  if (threading.waits) registry.waits = true;
+  return new CellHandle(cell);
+}
+
+/** Every field is set here, so that all cells have one shape. */
+function newCell(definition: Definition, shared: boolean): Cell {
+  const cell: Cell = {
+    id: ++realm.counter,
+    definition,
+    slot: undefined as unknown as Slot,
+    operations: undefined as unknown as Operations,
+    get: undefined as never,
+    setWarm: undefined as never,
+    ready: undefined,
+    rooted: shared || definition.registry === realm.registry,
+    shared,
+    eager: false,
+    life: undefined,
+    next: undefined,
+    aside: undefined,
+    destroyedIn: 0,
+    pinnedIn: 0,
+    kept: undefined,
+    failed: undefined,
+    holds: undefined,
+    cancelIdle: undefined,
+    queue: undefined,
+    fakes: undefined,
+    memos: undefined,
+  };
+  cell.slot = new CellSlot(cell);
+  attachGetter(cell);
+  return cell;
+}
+
+function redefine(cell: Cell, definition: Definition): void {
+  const earlier = cell.definition;
+  cell.definition = definition;
+  cool(cell);
+  // What was destroyed is the earlier version; this one has yet to live.
+  if (definition.scope.supersedes?.(earlier.scope)) {
+    cell.destroyedIn = 0;
+    if (cell.life) Object.assign(cell.life, { final: false, destruction: undefined });
+  }
+  if (cell.life?.args && cell.kept) cell.kept.epoch = definition.registry.epoch;
+  if (earlier.registry !== definition.registry) earlier.registry.cells.delete(cell);
+}

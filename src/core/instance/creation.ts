@@ -1,0 +1,191 @@
+/** One try: a call of `create`, and what becomes of its result if that cannot be used. */
+import { defaultDisposer } from "../../platform/default-disposer.js";
+import { invalidOption } from "../../support/checks.js";
+import { probe } from "../../support/probe.js";
+import { SingletonError } from "../contract/errors.js";
+import type { Provision } from "../contract/policies.js";
+import { isPastExpiry, nameOf } from "../state/cell.js";
+import { announce, announceFailure } from "../state/events.js";
+import { follow, leave, runIn } from "../state/frames.js";
+import { asyncCreateError, stillbornError } from "../state/messages.js";
+import { realm } from "../state/realm.js";
+import { asked, type Creating, type Node, type Scope, type Try } from "../state/records.js";
+import { coolAll } from "../state/warm.js";
+import { Context, closeTry } from "./context.js";
+import { cleanUp } from "./disposal.js";
+import { finish, splitOff } from "./life.js";
+
+/** Async creations nested deeper than this go on from a new stack, so that no chain overflows. */
+const deepestNesting = 64;
+
+function beginTry(node: Node, scope: Scope): Try {
+  const stage = node.stage as Creating;
+  const attempt: Try = {
+    phase: "creating",
+    node,
+    scope,
+    context: undefined as never,
+    startedAt: performance.now(),
+    active: true,
+    followed: false,
+    calls: undefined,
+    provision: undefined,
+    failure: undefined,
+    closed: node.closing,
+    gone: false,
+    controller: undefined,
+    cleanups: undefined,
+    expiry: undefined,
+  };
+  attempt.context = new Context(attempt);
+  // What an earlier try was handed went with it.
+  if (stage.startedAt) for (const need of node.needs?.keys() ?? []) node.needs?.set(need, asked);
+  stage.startedAt ||= attempt.startedAt;
+  node.attempt = attempt;
+  coolAll();
+  return attempt;
+}
+
+function callCreate({ node: { definition, args }, context }: Try): unknown {
+  const { create } = definition;
+  return args ? create(context, ...args) : create(context);
+}
+
+/** Pairs the result of `create` with its disposer. */
+function keepResult(attempt: Try, value: unknown): Provision {
+  const { cell, definition } = attempt.node;
+  const { dispose } = definition;
+  let disposer: ((() => unknown) & { force?: () => void }) | undefined;
+  if (typeof dispose === "function") {
+    disposer = () => dispose(value);
+  } else if (dispose && typeof probe(value, dispose) === "function") {
+    disposer = () => (value as Record<string, () => unknown>)[dispose]?.();
+  } else {
+    disposer = defaultDisposer(value);
+    if (disposer?.force) attempt.force = disposer.force;
+    if (dispose) {
+      const expected = "a function, or the name of a method of its instance";
+      attempt.failure ||= invalidOption(nameOf(cell), "dispose", expected, dispose);
+    }
+  }
+  attempt.provision = { value, dispose: disposer };
+  return attempt.provision;
+}
+
+/** Throws if the try's result must not be given out. */
+export function checkResult(attempt: Try): void {
+  if (attempt.failure) throw attempt.failure;
+  if (isPastExpiry(attempt)) throw stillbornError(attempt.node.cell);
+}
+
+/** Whether a `create` failed merely because it, or one that it awaited, was told to stop. */
+export function isEcho(error: unknown, reason: unknown): boolean {
+  if (!reason) return false;
+  if (error === reason) return true;
+  if (error instanceof SingletonError) return error.code === (reason as SingletonError).code;
+  return (error as Error | undefined)?.name === "AbortError";
+}
+
+/** Tells observers of a failed try at once, since an attempt policy may keep it from the callers. */
+export function announceTry(node: Node, attempt: Try, error: unknown): void {
+  const { stage, definition, abandoned } = node;
+  if (stage.phase !== "creating" || !definition.attempt.length || isEcho(error, abandoned)) return;
+  stage.announced = { error };
+  announceFailure(node, "creation", error, performance.now() - attempt.startedAt, true);
+}
+
+/** Disposes what a try that nobody gets has made, and runs its cleanups. */
+function undo(attempt: Try, done?: () => void): void {
+  const { provision } = attempt;
+  attempt.provision = undefined;
+  cleanUp(attempt.node, attempt, provision?.dispose, attempt, (durationMs) => {
+    leave(attempt);
+    if (provision && durationMs !== undefined) announce(attempt.node, "disposed", durationMs);
+    done?.();
+  });
+}
+
+/**
+ * Gives up the node's try without waiting for it. If it is still at work, it goes on as a node of its
+ * own, which ends when its result has been disposed.
+ */
+export function dropTry(node: Node, reason: unknown): void {
+  const { attempt } = node;
+  if (!attempt || attempt.gone) return;
+  const running = attempt.active;
+  const stray = splitOff(attempt, reason || stillbornError(node.cell));
+  leave(attempt);
+  closeTry(attempt);
+  if (!running) undo(attempt, () => finish(stray));
+}
+
+/** One try under a threading policy that does not wait. */
+export function tryNow(node: Node, scope: Scope): Provision {
+  const attempt = beginTry(node, scope);
+  try {
+    const value = runIn(attempt, callCreate, attempt);
+    // By tag too, because a promise of another realm is no instance of this realm's `Promise`.
+    if (isNativePromise(value)) {
+      const stray = splitOff(attempt, asyncCreateError(nameOf(node.cell)));
+      // Nobody waits for it, not even a teardown: this is a mistake in the definition.
+      finish(stray);
+      finishTry(node, attempt, value).catch(() => {});
+      throw stray.abandoned;
+    }
+    const provision = keepResult(attempt, value);
+    checkResult(attempt);
+    attempt.active = false;
+    return provision;
+  } catch (error) {
+    attempt.active = false;
+    announceTry(node, attempt, error);
+    if (attempt.node === node) {
+      if (attempt.provision || attempt.cleanups) dropTry(node, error);
+      else undo(attempt);
+    }
+    throw error;
+  }
+}
+
+function isNativePromise(value: unknown): value is Promise<unknown> {
+  if (typeof value !== "object") return false;
+  // Hermes has promises with no tag.
+  return (
+    probe(value, Symbol.toStringTag) === "Promise" ||
+    (!!probe(value, "then") && value instanceof Promise)
+  );
+}
+
+/** One try under a threading policy that waits. */
+export function tryLater(node: Node, scope: Scope): Promise<Provision> {
+  if (realm.depth > deepestNesting) return Promise.resolve().then(() => tryLater(node, scope));
+  if (scope.aborted) return Promise.reject(scope.aborted);
+  const attempt = beginTry(node, scope);
+  follow(attempt);
+  let result: unknown;
+  try {
+    result = runIn(attempt, callCreate, attempt);
+  } catch (error) {
+    result = Promise.reject(error);
+  }
+  return finishTry(node, attempt, result);
+}
+
+async function finishTry(node: Node, attempt: Try, result: unknown): Promise<Provision> {
+  try {
+    const provision = keepResult(attempt, await result);
+    if (attempt.node !== node) throw attempt.node.abandoned;
+    checkResult(attempt);
+    leave(attempt);
+    return provision;
+  } catch (error) {
+    const owner = attempt.node;
+    if (owner === node) announceTry(node, attempt, error);
+    else if (!isEcho(error, owner.abandoned)) announceFailure(owner, "creation", error, 0, false);
+    if (attempt.provision || attempt.cleanups)
+      await new Promise<void>((done) => undo(attempt, done));
+    else undo(attempt);
+    if (attempt.node !== node) finish(attempt.node);
+    throw error;
+  }
+}

@@ -1,0 +1,189 @@
+/** The turning points in an instance's life: born, closed, withdrawn, over. */
+import type { SingletonError } from "../contract/errors.js";
+import { none } from "../graph/cycles.js";
+import {
+  depend,
+  handOver,
+  link,
+  newNode,
+  nodeOf,
+  nodeToBear,
+  offer,
+  over,
+  prune,
+  removeEdges,
+  unlink,
+} from "../graph/edges.js";
+import { markBusy } from "../graph/idle.js";
+import { cellBehind, successorOf, updateMembership } from "../state/cell.js";
+import { abort, frameOf, leave } from "../state/frames.js";
+import { errorOf } from "../state/messages.js";
+import { drain, requeue } from "../state/queue.js";
+import type { Cell, Creating, Node, Try } from "../state/records.js";
+import { cool } from "../state/warm.js";
+import { closeTry, stopScope } from "./context.js";
+import { anchorHolds, wake } from "./leases.js";
+
+function bear(node: Node): void {
+  const { nodes } = node.definition.registry;
+  node.stage = {
+    phase: "creating",
+    aborted: undefined,
+    stopped: undefined,
+    controller: undefined,
+    stopper: undefined,
+    inner: undefined,
+    startedAt: 0,
+    waiters: undefined,
+  };
+  node.index = nodes.length;
+  nodes[node.index] = node;
+}
+
+/**
+ * Begins an instance whose `create` is yet to run: the current one, or the successor of the current
+ * one. Throws with nothing changed.
+ */
+export function open(cell: Cell, args: unknown[] | undefined): Node {
+  const { life } = cell;
+  const node = nodeToBear(cell);
+  // Dropping an edge can run disposers, and one of them may have come first.
+  if (node !== cell.next || node.stage.phase !== "unborn" || life !== cell.life) {
+    throw errorOf(cell, "IN_USE", "was created meanwhile. Try again.");
+  }
+  const { definition } = cell;
+  node.definition = definition;
+  bear(node);
+  node.args = args;
+  node.pinned = cell.pinnedIn === definition.registry.epoch;
+  cell.pinnedIn = 0;
+  cell.failed = undefined;
+  if (!life) {
+    cell.life = node;
+    cell.next = undefined;
+  }
+  try {
+    // A teardown that spared the unborn node does not spare the instance.
+    if (node.needs) for (const need of node.needs.keys()) if (need.runs) link(node, need);
+    offer(node);
+    if (definition.family) link(nodeOf(cellBehind(definition.family)), node);
+  } catch (error) {
+    try {
+      finish(node);
+    } finally {
+      // Without a call, in case that the error is a stack overflow.
+      node.stage = { phase: "over" };
+      if (cell.life === node) cell.life = undefined;
+    }
+    throw error;
+  }
+  return node;
+}
+
+/** Begins a node's teardown: from here on it gives no new leases. */
+export function close(node: Node, final: boolean): void {
+  const { cell } = node;
+  node.final ||= final;
+  node.closing = true;
+  if (cell.life === node) {
+    cool(cell);
+    markBusy(cell);
+  }
+  closeTry(node.attempt);
+}
+
+/** Tells the policies that asked, and those that will, that the instance makes way for another. */
+export function noteReplaced(node: Node): void {
+  node.isReplaced = true;
+  abort(node.replaced);
+}
+
+/** Gives up a creation in flight. Its callers get `error`, or with `retry` the next instance. */
+export function abandon(node: Node, error: SingletonError, retry: boolean): void {
+  const { stage, cell } = node;
+  if (stage.phase !== "creating" || node.abandoned) return;
+  node.abandoned = error;
+  node.withdrawn = true;
+  if (cell.next === node) setAside(node);
+  // The holds are for the next instance, since nobody gets this one.
+  else if (cell.life === node && cell.holds?.size) nodeOf(cell);
+  const waiters = [...(stage.waiters ?? none)];
+  stage.waiters = undefined;
+  requeue(
+    cell,
+    waiters.filter((task) => task.abandon?.(error, retry)),
+  );
+  close(node, false);
+  stopScope(stage, error, true);
+}
+
+/** Takes the node out of its place in the cell. A successor moves up. */
+function vacate(node: Node, keepsHanded?: boolean): void {
+  const { cell } = node;
+  if (cell.next === node) cell.next = undefined;
+  else if (cell.life !== node) return;
+  handOver(node, keepsHanded);
+  if (cell.life !== node) return;
+  cool(cell);
+  if (node.final && !node.definition.family) cell.destroyedIn = cell.definition.registry.epoch;
+  const successor = successorOf(cell);
+  cell.life = successor;
+  if (!successor) return;
+  cell.next = undefined;
+  unlink(node, successor);
+}
+
+function keepAside(node: Node): void {
+  node.cell.aside ??= new Set();
+  node.cell.aside.add(node);
+}
+
+/** Lets the next instance come while this one is still there. Only a teardown ends it then. */
+export function setAside(node: Node): void {
+  const { cell } = node;
+  if (cell.life === node && node.stage.phase === "live" && !node.abandoned) anchorHolds(node);
+  node.withdrawn = true;
+  keepAside(node);
+  vacate(node, true);
+  if (!cell.life) markBusy(cell);
+}
+
+/** Gives a try that its creation no longer waits for a node of its own, so that teardown does. */
+export function splitOff(attempt: Try, reason: unknown): Node {
+  const { node: owner } = attempt;
+  const node = newNode(owner.cell, none);
+  node.definition = owner.definition;
+  bear(node);
+  (node.stage as Creating).overdue = true;
+  node.abandoned = reason as SingletonError;
+  node.withdrawn = node.closing = true;
+  node.attempt = attempt;
+  attempt.node = node;
+  owner.attempt = undefined;
+  keepAside(node);
+  for (const need of owner.needs?.keys() ?? none) depend(node, need.cell);
+  offer(node);
+  return node;
+}
+
+/** Ends a node, and lets whatever waited for that go on. A second call does nothing. */
+export function finish(node: Node): void {
+  const { cell, stage } = node;
+  if (stage.phase === "over") return;
+  leave(frameOf(node));
+  node.withdrawn = true;
+  node.stage = over;
+  node.leases = undefined;
+  vacate(node);
+  cell.aside?.delete(node);
+  const { nodes } = node.definition.registry;
+  const last = nodes[nodes.length - 1] as Node;
+  last.index = node.index;
+  nodes[node.index] = last;
+  nodes.length--;
+  if (stage.phase === "creating" && !cell.life) markBusy(cell);
+  updateMembership(cell);
+  if (node.needs || node.users) prune(removeEdges(node));
+  wake(node);
+  drain(cell);
+}

@@ -1,0 +1,35 @@
+/** Copies out of the private records what the optional features may know of them. */
+import type { NodeSighting, Sighting } from "../contract/engine.js";
+import type { Slot } from "../contract/policies.js";
+import { bornNodes, nodesOf, orderOf } from "../state/cell.js";
+import type { Cell, Live, Node, RegistryState } from "../state/records.js";
+
+export const slotsOf = (cells: Iterable<Cell>): Slot[] => Array.from(cells, ({ slot }) => slot);
+
+export function members(registry: RegistryState): Slot[] {
+  return slotsOf(new Set([...registry.cells, ...bornNodes(registry).map(({ cell }) => cell)]));
+}
+
+const ends = (nodes: Iterable<Node> = []) =>
+  Array.from(nodes, ({ cell, id }) => [cell.slot, id] as const);
+
+function lookAtNode(node: Node): NodeSighting {
+  const { id, stage, cell, definition } = node;
+  return {
+    id,
+    settings: definition,
+    phase: stage.phase,
+    aside: !!cell.aside?.has(node),
+    order: orderOf(node),
+    leases: node.leases?.size ?? 0,
+    creationMs: (stage as Partial<Live>).creationMs,
+    needs: ends(node.needs?.keys()),
+    users: ends(node.users),
+  };
+}
+
+export function look(cell: Cell): Sighting {
+  const { id, definition, operations, eager, fakes = [], holds } = cell;
+  const nodes = nodesOf(cell).map(lookAtNode);
+  return { id, settings: definition, operations, eager, fakes, holds: holds?.size ?? 0, nodes };
+}

@@ -1,0 +1,65 @@
+import { makeLease } from "../../support/leases.js";
+import type { Instance } from "../contract/engine.js";
+import { depend, link } from "../graph/edges.js";
+import { markBusy } from "../graph/idle.js";
+import { takeLease } from "../instance/leases.js";
+import { currentFrame } from "../state/frames.js";
+import { type Cell, type Frame, handed, type Live, type Node, used } from "../state/records.js";
+
+/** A call for the instance: by `get()`, for a lease, by `start()`, by a policy, or by `refresh()`. */
+export type Use = "get" | "lease" | "start" | "member" | "refresh";
+
+/** The frame that this call comes from. If that is a creation, it now depends on the singleton. */
+export function recordCaller(cell: Cell): Frame | undefined {
+  const caller = currentFrame();
+  if (caller?.phase === "creating") depend(caller.node, cell);
+  return caller;
+}
+
+/** A `create` that has an instance replaced knows not to keep it, and need not start again. */
+export function releaseCaller({ life }: Cell): Frame | undefined {
+  const caller = currentFrame();
+  const needs = caller?.phase === "creating" ? caller.node.needs : undefined;
+  if (life && needs?.has(life)) needs.set(life, used);
+  return caller;
+}
+
+/** Whether the call hands out a reference that neither a lease nor a dependency accounts for. */
+export function isBare({ life, next }: Cell, caller: Frame | undefined, use: Use): boolean {
+  const needs = caller?.node.needs;
+  const isNeeded = !!needs && (needs.has(life as Node) || needs.has(next as Node));
+  return (use === "get" || use === "member") && !isNeeded;
+}
+
+export function answerWithFake(fake: Instance, use: Use): unknown {
+  if (use === "lease") return makeLease(fake.view, () => {});
+  return use === "member" ? fake.value : fake.view;
+}
+
+export function answerWith(
+  node: Node,
+  use: Use,
+  pins: boolean,
+  caller: Frame | undefined,
+): unknown {
+  if (use === "refresh") return undefined;
+  const { value, view } = node.stage as Live;
+  const { access, threading } = node.definition;
+  const creator = caller?.phase === "creating" && caller.active ? caller : undefined;
+  if (creator) {
+    const direct = use === "get" && !access.standIn && !threading.follows;
+    // The edge is there already, unless this is a successor.
+    if (!creator.node.needs?.has(node)) depend(creator.node, node.cell);
+    link(creator.node, node, direct ? handed : used);
+  }
+  if (use === "lease") {
+    const lease = takeLease(node, view);
+    if (creator) creator.leases = [...(creator.leases ?? []), [node, lease.release]];
+    return lease;
+  }
+  if (pins) {
+    node.pinned = true;
+    markBusy(node.cell);
+  }
+  return use === "member" ? value : view;
+}

@@ -1,0 +1,142 @@
+/** Starts a creation, and deals with each way in which it can end. */
+import type { SingletonError } from "../contract/errors.js";
+import type { Provision } from "../contract/policies.js";
+import { link } from "../graph/edges.js";
+import { reviewIdle } from "../graph/idle.js";
+import { build, provide } from "../instance/attempts.js";
+import { closeTry, noteDisposable } from "../instance/context.js";
+import { checkResult, dropTry, isEcho } from "../instance/creation.js";
+import { disposeWith } from "../instance/disposal.js";
+import { wake } from "../instance/leases.js";
+import { abandon, finish, open, setAside } from "../instance/life.js";
+import { announce, announceFailure, callPolicy } from "../state/events.js";
+import { runIn } from "../state/frames.js";
+import { abandonedError } from "../state/messages.js";
+import { drainSoon } from "../state/queue.js";
+import { realm } from "../state/realm.js";
+import { type Cell, type Creating, handed, type Node } from "../state/records.js";
+import { replace, reset } from "../teardown/reset.js";
+
+/** Creates the instance before it returns, or throws. The caller takes it, then calls `publish`. */
+export function createNow(cell: Cell, args: unknown[] | undefined): Node {
+  // No call lies between this and the `try`, so a stack overflow cannot leave the node open.
+  const node = open(cell, args);
+  const stage = node.stage as Creating;
+  try {
+    settle(node, stage, build(node, stage) as Provision);
+  } catch (error) {
+    try {
+      fail(node, stage, error, !node.abandoned);
+    } finally {
+      // Without a call: after a stack overflow this is what leaves the singleton usable.
+      node.stage = { phase: "over" };
+      if (cell.life === node) cell.life = undefined;
+      if (cell.next === node) cell.next = undefined;
+    }
+    throw node.abandoned ?? error;
+  }
+  if (node.abandoned) {
+    publish(node);
+    throw node.abandoned;
+  }
+  return node;
+}
+
+/** Starts the creation. Its outcome goes to the stage's waiters. */
+export function createLater(node: Node, stage: Creating): void {
+  const make = node.definition.threading.provide ? provide : build;
+  (runIn(null, () => make(node, stage)) as Promise<Provision>).then(
+    (provision) => {
+      if (node.stage !== stage) return disposeWith(node, provision.dispose, null);
+      settle(node, stage, provision);
+      for (const task of stage.waiters ?? []) task.deliver?.(node);
+      stage.waiters = undefined;
+      publish(node);
+      if (stage.deserted) reviewIdle(node.cell);
+      // A turn later, so that the callers see the instance before a queued recreate takes it.
+      drainSoon(node.cell);
+    },
+    (error) => fail(node, stage, error, !!stage.waiters?.size),
+  );
+}
+
+function settle(node: Node, stage: Creating, { value, dispose, expired }: Provision): void {
+  const { cell, definition, args, attempt } = node;
+  const { lifetime, access, registry } = definition;
+  const creationMs = stage.startedAt && performance.now() - stage.startedAt;
+  const wasAbandoned = node.abandoned;
+  let view: unknown;
+  // The instance exists, so one that is refused leaves as an abandoned one does: through its disposer.
+  try {
+    if (attempt?.provision && !wasAbandoned) {
+      if (lifetime.onCreate)
+        callPolicy(cell, () => lifetime.onCreate?.(cell.slot, attempt.context));
+      checkResult(attempt);
+    }
+    view = access.expose(value as never, cell.slot);
+    if (expired?.()) abandon(node, abandonedError(cell), true);
+  } catch (error) {
+    announceFailure(node, "creation", error, creationMs, true);
+    abandon(node, error as SingletonError, false);
+  }
+  if (node.abandoned && !node.closer) reset([node], { follows: () => false });
+  node.stage = { phase: "live", value, view, dispose, expired, order: ++realm.counter, creationMs };
+  if (node.abandoned) return;
+  cell.destroyedIn = 0;
+  if (args) cell.kept = { args, epoch: registry.epoch };
+  // A lease that outlasts `create` ties the dependent to that very instance.
+  for (const [need, lease] of attempt?.leases ?? []) {
+    if (need.leases?.has(lease)) link(node, need, handed);
+  }
+  if (attempt?.leases) attempt.leases.length = 0;
+  const old = cell.next === node && cell.life;
+  if (!old) return;
+  // A proxy that is out leads to the new instance, and so pins that too.
+  node.pinned ||= old.pinned && !!access.standIn;
+  setAside(old);
+  node.predecessor = old;
+}
+
+/** Tells observers and teardowns of a new instance, and lets the one that it replaces drain. */
+export function publish(node: Node): void {
+  const { stage, definition, predecessor } = node;
+  if (stage.phase === "live") {
+    if (stage.dispose) noteDisposable(node);
+    announce(node, "created", stage.creationMs);
+    // A teardown that went on now could dispose a synchronous instance before its caller has it.
+    if (definition.threading.waits || node.abandoned) wake(node);
+    else if (node.runs) offerThenWake(node);
+  }
+  node.predecessor = undefined;
+  if (predecessor && !predecessor.closing) replace(predecessor);
+}
+
+function offerThenWake(node: Node): void {
+  for (const run of node.runs ?? []) run.touch(node);
+  Promise.resolve(node).then(wake);
+}
+
+function fail(node: Node, stage: Creating, error: unknown, hasCaller: boolean): void {
+  const { cell, attempt } = node;
+  // A policy has ended its wait because shutdown has begun.
+  if (error && error === stage.stopped) abandon(node, error as SingletonError, false);
+  const { waiters, announced } = stage;
+  stage.waiters = undefined;
+  if (!node.abandoned)
+    cell.failed = { error, promise: cell.life === node ? cell.ready : undefined };
+  for (const task of waiters ?? []) task.reject(error);
+  if (attempt) {
+    // If `create` succeeded, the threading policy has run the disposer.
+    attempt.provision = undefined;
+    if (attempt.cleanups?.length) dropTry(node, error);
+    closeTry(attempt);
+  }
+  finish(node);
+  if (isEcho(error, node.abandoned)) return;
+  if (!announced || announced.error !== error) {
+    const durationMs = stage.startedAt && performance.now() - stage.startedAt;
+    announceFailure(node, "creation", error, durationMs, hasCaller);
+  } else if (!hasCaller && !node.definition.registry.listeners.size) {
+    console.error(error);
+  }
+}

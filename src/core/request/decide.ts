@@ -1,0 +1,160 @@
+/** Asks the policies what a call for the instance leads to. */
+import { withUsers } from "../graph/edges.js";
+import { isHeld } from "../instance/leases.js";
+import { noteReplaced, setAside } from "../instance/life.js";
+import {
+  isDestroyed,
+  isExpired,
+  isShuttingDown,
+  isSuperseded,
+  isUsable,
+  keptArguments,
+  mayOverlap,
+  reachable,
+  successorOf,
+} from "../state/cell.js";
+import {
+  abandonedError,
+  cannotWaitError,
+  deadReferenceError,
+  errorOf,
+  shutDownError,
+} from "../state/messages.js";
+import type { Cell, Frame, Node } from "../state/records.js";
+import { replace, reset, withdrawBroken } from "../teardown/reset.js";
+import type { Use } from "./answers.js";
+
+/** The node to use, live or creating; or that one must be created; or that the call must wait. */
+export type Decision = Node | "create" | "wait";
+
+/** Call before an instance is given out: its timer may be late. */
+export function dropExpired({ life }: Cell): void {
+  if (isExpired(life)) withdrawBroken(life);
+}
+
+/**
+ * `args` are present for `create(...args)`, and `stale` is the instance that a `refresh()` is to
+ * replace. Throws if the call is refused.
+ */
+export function decide(
+  cell: Cell,
+  caller: Frame | undefined,
+  use: Use,
+  args: unknown[] | undefined,
+  stale?: Node,
+): Decision {
+  const { definition, life } = cell;
+  if (life && !life.closing) {
+    const decision =
+      use === "refresh" ? decideRefresh(life, caller, stale) : decideUse(life, caller, args);
+    if (decision) return decision;
+  } else {
+    // A teardown refuses new leases, except to the code that it has to wait for.
+    const served = use === "lease" ? caller?.node.runs : use !== "refresh";
+    if (isUsable(life) && !args && served) return life;
+    checkCreation(cell, caller, args);
+  }
+  const leaving = cell.life;
+  if (leaving?.closing && mayOverlap(leaving, "dispose")) {
+    setAside(leaving);
+    noteReplaced(leaving);
+  }
+  // The user's code has run meanwhile, and may have made the next instance.
+  if (cell.life && !cell.life.closing && !args) return cell.life;
+  return cell.life || (cell.queue?.heldBy && definition.threading.waits) ? "wait" : "create";
+}
+
+/** For an instance that is not closing. Gives nothing if it has begun to make way for the next. */
+function decideUse(life: Node, caller: Frame | undefined, args?: unknown[]): Decision | undefined {
+  const { cell } = life;
+  const { doubleCreate, access } = cell.definition;
+  const successor = successorOf(cell);
+  // A teardown under way may need the old instance, and is about to dispose it anyway.
+  const superseded =
+    isSuperseded(life) && !life.runs && !successor && caller?.phase !== "disposing";
+  if (!superseded) {
+    if (!args || doubleCreate.onDoubleCreate(cell.slot, life.args ?? [], args) !== "recreate") {
+      return life;
+    }
+    if (successor || life.stage.phase === "creating") {
+      // A destroy() behind this call must not be held up by a creation that may never end.
+      if (cell.queue?.destroys) throw abandonedError(cell);
+      return "wait";
+    }
+  }
+  checkCreation(cell, caller, args);
+  // Dependents that were given the instance itself cannot follow it to the next.
+  const followed = !superseded && access.standIn && life.definition.access.standIn;
+  const spares = followed ? () => true : sparesWaiting(life, caller);
+  if (!spares) {
+    // A creation sees one version throughout. The next use replaces it.
+    if (!args) return life;
+    const detail =
+      "cannot be replaced from within a creation that has already used it. Call create() before that use.";
+    throw errorOf(cell, "IN_USE", detail);
+  }
+  if (life.stage.phase === "live" && mayOverlap(life, "recreate")) return "create";
+  if (!cell.definition.threading.waits) {
+    for (const node of followed ? [life] : withUsers(life)) {
+      if (node.stage.phase === "unborn" || (node !== life && spares(node))) continue;
+      if (node.leases?.size || isHeld(node) || !reachable(node)) throw cannotWaitError(cell);
+    }
+  }
+  reset([life], { follows: (user) => !spares(user) });
+  return undefined;
+}
+
+/**
+ * Picks the creations that are waiting for this very call: they will get the new instance. Gives
+ * nothing if one of them has been given the old instance already, or one of its dependents.
+ */
+function sparesWaiting(life: Node, caller: Frame | undefined) {
+  const above = caller?.phase === "creating" ? [...withUsers(caller.node)] : [];
+  const waiting = new Set(above.filter(({ stage }) => stage.phase === "creating"));
+  const cells = new Set([...waiting].map(({ cell }) => cell));
+  const doomed = waiting.size ? withUsers(life) : waiting;
+  const holdsOld = ({ needs }: Node) =>
+    [...(needs ?? [])].some(
+      ([need, bond]) => bond && reachable(need) && (doomed.has(need) || need.runs),
+    );
+  if ([...waiting].some(holdsOld)) return undefined;
+  // If such a creation fails, the unborn node in its place stands for it.
+  return (user: Node) =>
+    user.stage.phase === "unborn" ? cells.has(user.cell) : waiting.has(user) && !holdsOld(user);
+}
+
+function decideRefresh(life: Node, caller: Frame | undefined, stale?: Node): Decision | undefined {
+  const { cell } = life;
+  if (life !== stale) return life;
+  const successor = successorOf(cell);
+  if (successor) return successor;
+  checkCreation(cell, caller, undefined);
+  if (mayOverlap(life, "refresh")) return "create";
+  // A refresh is no use, so the idle time goes on.
+  const { cancelIdle } = cell;
+  cell.cancelIdle = undefined;
+  replace(life);
+  cell.cancelIdle ??= cancelIdle;
+  return undefined;
+}
+
+/** Throws unless the policies and the registry allow a new instance. */
+export function checkCreation(
+  cell: Cell,
+  caller: Frame | undefined,
+  args: unknown[] | undefined,
+  evenIfDestroyed = !!args,
+): void {
+  const { definition, life, slot } = cell;
+  const { registry, deadReference } = definition;
+  const outlivesShutdown =
+    deadReference.revivesAfterShutdown || definition.lifetime.survivesShutdown;
+  const leaving = life?.final && life.stage.phase !== "disposing";
+  if (leaving && isShuttingDown(registry) && !outlivesShutdown) throw shutDownError(cell);
+  if (!evenIfDestroyed && isDestroyed(cell)) {
+    deadReference.onDeadReference(slot, deadReferenceError(cell, caller));
+  }
+  if (registry.closed && !outlivesShutdown) throw shutDownError(cell);
+  definition.creation.beforeCreate?.(slot, !!(args ?? life?.args ?? keptArguments(cell)));
+  for (const policy of definition.attempt) policy.beforeCreate?.(slot);
+}

@@ -1,0 +1,97 @@
+import { timeoutOf } from "../../support/checks.js";
+import { aggregate } from "../../support/describe.js";
+import type { SingletonError } from "../contract/errors.js";
+import type { TeardownOptions } from "../contract/types.js";
+import { open } from "../instance/life.js";
+import { fakeOf, keptArguments, nameOf, nodesOf } from "../state/cell.js";
+import { enqueue, queueOf } from "../state/queue.js";
+import type { Cell, Creating, Node, Task } from "../state/records.js";
+import { reset } from "../teardown/reset.js";
+import { createLater, createNow, publish } from "./birth.js";
+import { checkCreation } from "./decide.js";
+
+/** The handle's `destroy()`. It waits its turn behind earlier calls. */
+export function destroy(cell: Cell, options: TeardownOptions | undefined): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const timeoutMs = timeoutOf(nameOf(cell), options);
+    const queue = queueOf(cell);
+    const task: Task = {
+      reject,
+      attempt() {
+        queue.destroys--;
+        if (start()) return true;
+        queue.destroys++;
+        return false;
+      },
+    };
+
+    function start(): boolean {
+      const { life } = cell;
+      const failures: unknown[] = [];
+      let awaited: Node | undefined;
+      if (fakeOf(cell)) {
+        resolve();
+        return true;
+      }
+      const hasNothing = life ? life.final || life.destruction : !cell.aside?.size;
+      if (hasNothing && cell.definition.doubleDestroy.onDoubleDestroy(cell.slot) === "recreate") {
+        if (life) return false;
+        awaited = createToDestroy(cell, { ...task, reject: (error) => failures.push(error) });
+      }
+      (cell.life?.destruction ?? destroyAll(cell, timeoutMs, awaited, failures)).then(
+        resolve,
+        reject,
+      );
+      return true;
+    }
+
+    queue.destroys++;
+    // Calls that a teardown holds back come before this one, which must not wait for that teardown.
+    queue.heldBy = undefined;
+    enqueue(cell, task);
+  });
+}
+
+/** `failures` gets the error of an `awaited` creation, which must not hide those of the teardown. */
+function destroyAll(
+  cell: Cell,
+  timeoutMs: number | undefined,
+  awaited: Node | undefined,
+  failures: unknown[],
+): Promise<void> {
+  const { life } = cell;
+  const roots = nodesOf(cell).filter(({ stage }) => stage.phase !== "unborn");
+  const errors: SingletonError[] = [];
+  const destruction = new Promise<void>((resolve, reject) => {
+    // A member of a family is left virgin.
+    if (life) for (const root of roots) root.final ||= !root.definition.family;
+    reset(roots, {
+      retries: false,
+      awaited,
+      errors,
+      timeoutMs,
+      done() {
+        const summary = `Destroying "${nameOf(cell)}" failed:`;
+        if (errors.length) reject(aggregate(summary, [...failures, ...errors]));
+        else if (failures.length) reject(failures[0]);
+        else resolve();
+      },
+    });
+  });
+  if (life) life.destruction = destruction;
+  return destruction;
+}
+
+/** Returns the new node, unless it has ended already. A failure to create goes to `task`. */
+function createToDestroy(cell: Cell, task: Task): Node | undefined {
+  checkCreation(cell, undefined, undefined, true);
+  if (cell.definition.threading.waits) {
+    const node = open(cell, keptArguments(cell));
+    const stage = node.stage as Creating;
+    stage.waiters = new Set([task]);
+    createLater(node, stage);
+  } else {
+    publish(createNow(cell, keptArguments(cell)));
+  }
+  return cell.life;
+}

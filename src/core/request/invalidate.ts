@@ -1,0 +1,26 @@
+import { invalidOption } from "../../support/checks.js";
+import { fakeOf, nameOf, reachable } from "../state/cell.js";
+import type { Cell, Node } from "../state/records.js";
+import { withdrawBroken } from "../teardown/reset.js";
+import { releaseCaller } from "./answers.js";
+
+/** The slot's `invalidate()`: acts on the current instance, if that is `instance` or none is named. */
+export function invalidateCurrent(cell: Cell, instance: unknown): void {
+  if (fakeOf(cell)) return;
+  const live = reachable(cell.life);
+  if (instance !== undefined && !Object.is(instance, live?.value)) {
+    const { access, threading } = cell.definition;
+    const isView = threading.follows && instance === cell.operations.peek();
+    if (isView || instance === access.standIn?.(cell.slot)) {
+      const expected = "the instance itself: a view or proxy does not say which one it came from";
+      throw invalidOption(nameOf(cell), "the second argument of invalidate()", expected, instance);
+    }
+    if (instance !== live?.view) return;
+  }
+  if (live) withdraw(cell.life as Node);
+}
+
+export function withdraw(node: Node): void {
+  if (node.cell.life === node) releaseCaller(node.cell);
+  withdrawBroken(node);
+}

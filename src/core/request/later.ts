@@ -1,0 +1,227 @@
+import { checkLeaseOptions } from "../../support/checks.js";
+import { limitWait } from "../../support/leases.js";
+import type { SingletonError } from "../contract/errors.js";
+import type { LeaseOptions } from "../contract/types.js";
+import { refuseDeadlock } from "../graph/deadlock.js";
+import { reviewIdle } from "../graph/idle.js";
+import { open } from "../instance/life.js";
+import { fakeOf, isUsable, keptArguments, nameOf, reachable, successorOf } from "../state/cell.js";
+import { ifActive } from "../state/frames.js";
+import { attempt, drain, enqueue } from "../state/queue.js";
+import type { Call, Cell, Creating, Frame, Node } from "../state/records.js";
+import { makeReady } from "../state/warm.js";
+import {
+  answerWith,
+  answerWithFake,
+  isBare,
+  recordCaller,
+  releaseCaller,
+  type Use,
+} from "./answers.js";
+import { createLater, createNow, publish } from "./birth.js";
+import { decide, dropExpired } from "./decide.js";
+
+/** A creation whose own work keeps getting its dependency replaced must not start again for ever. */
+const mostRestarts = 100;
+
+const ignore = () => {};
+
+/** Answers a call for the instance by a promise, when its turn has come. */
+export function requestLater(
+  cell: Cell,
+  use: Use,
+  args?: unknown[],
+  options?: LeaseOptions,
+): Promise<unknown> {
+  const call = new Request(cell, use, args);
+  try {
+    call.begin(options);
+  } catch (error) {
+    call.reject(error);
+  }
+  const { failed } = cell;
+  if (!failed || !call.refusedWith(failed.error) || use !== "get") return call.promise;
+  // A policy has repeated the last failure. React's `use()` shows it only if it knows the promise.
+  if (failed.promise) call.promise.catch(ignore);
+  failed.promise ??= call.promise;
+  return failed.promise as Promise<unknown>;
+}
+
+class Request implements Call {
+  readonly cell: Cell;
+  readonly promise: Promise<unknown>;
+  caller: Frame | undefined;
+  joined: Node | undefined;
+  readonly #use: Use;
+  readonly #args: unknown[] | undefined;
+  #resolve!: (result: unknown) => void;
+  #reject!: (error: unknown) => void;
+  #stopWaiting: (() => void) | undefined;
+  /** The instance that a refresh is to replace. */
+  #stale: Node | undefined;
+  #answeredBy: Node | undefined;
+  #failure: { readonly error: unknown } | undefined;
+  #bare = false;
+  #waited = false;
+  #restarts = 0;
+
+  constructor(cell: Cell, use: Use, args: unknown[] | undefined) {
+    this.cell = cell;
+    this.#use = use;
+    this.#args = args;
+    this.promise = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
+  }
+
+  begin(options: LeaseOptions | undefined): void {
+    const { cell } = this;
+    const use = this.#use;
+    if (options !== undefined) checkLeaseOptions(nameOf(cell), options);
+    dropExpired(cell);
+    const caller = (use === "refresh" ? releaseCaller : recordCaller)(cell);
+    this.caller = caller;
+    this.#bare = isBare(cell, caller, use);
+    if (use === "refresh" && reachable(cell.life)) this.#stale = cell.life;
+    if (options)
+      this.#stopWaiting = limitWait(nameOf(cell), options, (error) => this.cancel(error));
+    if (caller) {
+      caller.calls ??= new Set();
+      caller.calls.add(this);
+      // The teardown that holds the queue back may be waiting for this very caller.
+      if (cell.queue) cell.queue.heldBy = undefined;
+    }
+    if (!(this.#goesFirst() && attempt(this))) enqueue(cell, this);
+    refuseDeadlock(this);
+    // Later calls of get() can share this promise, if they would have nothing to add.
+    const node = this.#answeredBy ?? this.joined;
+    if (
+      use === "get" &&
+      !this.#failure &&
+      (this.#bare || node?.pinned) &&
+      (!caller || this.#answeredBy)
+    ) {
+      if (node) makeReady(node, this.promise);
+    }
+  }
+
+  refusedWith(error: unknown): boolean {
+    return !!this.#failure && this.#failure.error === error;
+  }
+
+  /** Whether it skips the queue, where the calls may be waiting for its caller or for a successor. */
+  #goesFirst(): boolean {
+    const { life } = this.cell;
+    if (!life) return false;
+    if (ifActive(this.caller)) return life.stage.phase !== "disposing";
+    if (this.#args || !isUsable(life)) return false;
+    return life.closing ? this.#use === "get" : !!successorOf(this.cell);
+  }
+
+  skip(): void {
+    const { queue } = this.cell;
+    if (!queue?.tasks.has(this) || !this.#goesFirst() || !attempt(this)) return;
+    queue.tasks.delete(this);
+    drain(this.cell);
+  }
+
+  attempt(): boolean {
+    const { cell } = this;
+    const use = this.#use;
+    const args = this.#args;
+    const caller = ifActive(this.caller);
+    const fake = fakeOf(cell);
+    if (fake) {
+      this.#settle(use === "refresh" ? undefined : answerWithFake(fake, use));
+      return true;
+    }
+    dropExpired(cell);
+    const decision = decide(cell, caller, use, args, this.#stale);
+    // A call that is waiting for the next instance does not fall back on the one that is leaving.
+    const leaving = (decision as Node).closing && !caller?.node.runs;
+    if (decision === "wait" || (this.#waited && leaving)) {
+      this.#waited = true;
+      return false;
+    }
+    if (decision !== "create") {
+      if (decision.stage.phase === "creating") this.#join(decision, decision.stage);
+      else this.deliver(decision);
+      return true;
+    }
+    if (!cell.definition.threading.waits) {
+      const node = createNow(cell, args ?? keptArguments(cell));
+      this.deliver(node);
+      publish(node);
+      if (use === "refresh") reviewIdle(cell);
+      return true;
+    }
+    const node = open(cell, args ?? keptArguments(cell));
+    const stage = node.stage as Creating;
+    try {
+      this.#join(node, stage);
+      if (use === "refresh") stage.deserted = true;
+      createLater(node, stage);
+    } catch (error) {
+      // Only a stack overflow comes here. Without a call, this leaves the singleton usable.
+      node.stage = { phase: "over" };
+      if (cell.life === node) cell.life = undefined;
+      if (cell.next === node) cell.next = undefined;
+      throw error;
+    }
+    // Abandoned before its first await: the call keeps its place for the next instance.
+    return !!this.joined || !!this.#failure;
+  }
+
+  #join(node: Node, stage: Creating): void {
+    this.joined = node;
+    stage.waiters ??= new Set();
+    stage.waiters.add(this);
+  }
+
+  #end(): void {
+    this.#stopWaiting?.();
+    this.caller?.calls?.delete(this);
+  }
+
+  #settle(result: unknown): void {
+    this.#end();
+    this.#resolve(result);
+  }
+
+  deliver(node: Node): void {
+    try {
+      this.#settle(answerWith(node, this.#use, this.#bare, this.caller));
+      this.#answeredBy = node;
+    } catch (error) {
+      this.reject(error);
+    }
+  }
+
+  reject(error: unknown): void {
+    this.#end();
+    this.#failure ??= { error };
+    this.#reject(error);
+  }
+
+  cancel(error: unknown): void {
+    const { cell, joined } = this;
+    const stage = joined?.stage;
+    // Teardown is no failure of code that only warmed the singleton up and never looked.
+    if (error === this.caller?.node.abandoned) this.promise.catch(ignore);
+    this.reject(error);
+    cell.queue?.tasks.delete(this);
+    if (stage?.phase === "creating" && stage.waiters?.delete(this)) reviewIdle(cell);
+    drain(cell);
+  }
+
+  abandon(error: SingletonError, retry: boolean): boolean {
+    this.joined = undefined;
+    // A creation that waits for this one is being abandoned too, and has to end first.
+    if (retry && !ifActive(this.caller)?.node.abandoned && ++this.#restarts < mostRestarts)
+      return true;
+    this.promise.catch(ignore);
+    this.reject(error);
+    return false;
+  }
+}

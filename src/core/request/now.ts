@@ -1,0 +1,52 @@
+import { checkLeaseOptions } from "../../support/checks.js";
+import type { LeaseOptions } from "../contract/types.js";
+import { fakeOf, isSuperseded, keptArguments, nameOf, reachable } from "../state/cell.js";
+import { abandonedError, cannotWaitError } from "../state/messages.js";
+import type { Cell, Node } from "../state/records.js";
+import { makeReady } from "../state/warm.js";
+import { answerWith, answerWithFake, isBare, recordCaller, type Use } from "./answers.js";
+import { createNow, publish } from "./birth.js";
+import { checkCreation, decide, dropExpired } from "./decide.js";
+
+/** Answers a call for the instance at once, or throws. */
+export function requestNow(
+  cell: Cell,
+  use: Use,
+  args?: unknown[],
+  options?: LeaseOptions,
+): unknown {
+  if (options !== undefined) checkLeaseOptions(nameOf(cell), options);
+  if (cell.life) dropExpired(cell);
+  const caller = recordCaller(cell);
+  const fake = fakeOf(cell);
+  if (fake) return answerWithFake(fake, use);
+
+  const { access } = cell.definition;
+  if (access.standIn && use === "get" && !args) {
+    const live = reachable(cell.life);
+    if (!live) checkCreation(cell, caller, undefined);
+    if (!live || isSuperseded(cell.life as Node)) {
+      if (isBare(cell, caller, use)) cell.pinnedIn = cell.definition.registry.epoch;
+      return access.standIn(cell.slot);
+    }
+  }
+
+  const decision = decide(cell, caller, use, args);
+  if (decision === "create") {
+    const node = createNow(cell, args ?? keptArguments(cell));
+    let result: unknown;
+    try {
+      result = answerWith(node, use, isBare(cell, caller, use), caller);
+    } finally {
+      publish(node);
+    }
+    // A listener may have had it disposed already.
+    if (!reachable(node)) throw abandonedError(cell);
+    return result;
+  }
+  if (decision === "wait" || !reachable(decision)) throw cannotWaitError(cell);
+  // A member of a forwarded instance may be reached through a lease, so that alone pins nothing.
+  const result = answerWith(decision, use, use === "get" && isBare(cell, caller, use), caller);
+  if (use === "get" && decision.pinned) makeReady(decision, result);
+  return result;
+}

@@ -1,0 +1,98 @@
+/** What one teardown is waiting for, and its time limits. */
+import { after } from "../../platform/timers.js";
+import { teardownFailed } from "../instance/disposal.js";
+import { errorOf } from "../state/messages.js";
+import type { Cell, Node } from "../state/records.js";
+import type { Plan } from "./plan.js";
+
+const defaultTimeoutMs = 5000;
+
+const remedies = {
+  creation: "Make create honour its signal",
+  leases: "Release every lease",
+  disposer: "Make the disposer settle",
+};
+
+export interface Wait {
+  readonly node: Node;
+  readonly kind: keyof typeof remedies;
+  /** What it is filed under, if that is not the node. */
+  readonly key?: Cell;
+  pending(): unknown;
+  /** Goes on without what was awaited. */
+  force(): void;
+  /** Called when half of the time is over. */
+  halfway?(): void;
+}
+
+export type Waits = ReturnType<typeof createWaits>;
+
+/** `wake` is called when a wait has been given up. */
+export function createWaits(plan: Plan, wake: (node: Node) => void) {
+  const all = new Map<Node | Cell, Wait & { cancel(): void; expire(): void }>();
+  /** Why nothing can be awaited any more. */
+  let hurry = plan.exit === "now" && "the process is exiting. Await shutdown() first";
+  /** How many of the waits are for nodes that do not drain. */
+  let busy = 0;
+  const holdsUp = ({ node }: Wait) => (plan.draining?.has(node) ? 0 : 1);
+
+  function limitOf({ node, kind }: Wait): number {
+    const drains = kind === "leases" && plan.draining?.has(node);
+    const usual = drains ? Infinity : (plan.timeoutMs ?? defaultTimeoutMs);
+    return Math.min(node.definition.teardownTimeoutMs ?? usual, plan.atMostMs?.() ?? Infinity);
+  }
+
+  function start(wait: Wait): void {
+    const { node, kind, key = node, halfway } = wait;
+    if (all.has(key)) return;
+    const ms = limitOf(wait);
+    const expire = (given?: string) => {
+      if (wait.pending()) {
+        const own = node.definition.teardownTimeoutMs !== undefined;
+        const stuck = kind === "leases" && plan.draining && !plan.draining.has(node);
+        const remedy = stuck
+          ? "Release every lease before you ask for the next instance, or use replacement.overlapping"
+          : remedies[kind];
+        const detail = hurry
+          ? `could not wait for its ${kind}: ${hurry}.`
+          : `waited ${ms} ms for its ${kind} to end. ${given ?? `${remedy}, or raise ${own || plan.draining ? "teardownTimeoutMs" : "timeoutMs"}.`}`;
+        teardownFailed(node, errorOf(node.cell, "TIMEOUT", detail), hurry ? 0 : ms, node.runs);
+        wait.force();
+      }
+      wake(node);
+    };
+    if (hurry) {
+      expire();
+      return;
+    }
+    const cancelHalfway = halfway && after(ms / 2, halfway);
+    const cancelTimer = (plan.timer ?? after)(ms, expire);
+    const cancel = () => {
+      cancelHalfway?.();
+      cancelTimer();
+    };
+    all.set(key, { ...wait, cancel, expire });
+    busy += holdsUp(wait);
+  }
+
+  const cancelDeadline = after(plan.deadlineMs ?? Infinity, () => {
+    hurry = "the deadline has passed. Raise deadlineMs";
+    for (const { expire } of [...all.values()]) expire();
+  });
+
+  return {
+    all,
+    start,
+    cancelDeadline,
+    isBusy: () => busy > 0,
+    /** Ends the wait that is filed under `key`, if there is nothing left to wait for. */
+    review(key: Node | Cell): Node | undefined {
+      const wait = all.get(key);
+      if (!wait || wait.pending()) return undefined;
+      wait.cancel();
+      all.delete(key);
+      busy -= holdsUp(wait);
+      return wait.node;
+    },
+  };
+}

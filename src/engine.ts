@@ -1,0 +1,30 @@
+/** Finds the engine that the realm's copies of the library share, or is the first to publish one. */
+import { type Engine, engineKey } from "./core/contract/engine.js";
+import { SingletonError } from "./core/contract/errors.js";
+import { createEngine } from "./core/registry/engine.js";
+import { meetFirstRelease } from "./first-release.js";
+import { defaults } from "./policies/defaults.js";
+import { version } from "./version.js";
+
+/** This copy's `Engine.level`. A call that needs a later addition passes that one to `useEngine`. */
+const level = 1;
+
+let found: Engine | undefined;
+
+function join(label: string): Engine {
+  const published = (globalThis as { [engineKey]?: Engine })[engineKey];
+  if (published) return published;
+  const engine = createEngine(defaults, level);
+  meetFirstRelease(engine, label);
+  // Where `globalThis` takes no new member, each copy is left with an engine of its own.
+  Reflect.set(globalThis, engineKey, engine);
+  return engine;
+}
+
+/** The engine, for the singleton or the call that `label` names. */
+export function useEngine(label = "unnamed", needed = 1): Engine {
+  found ??= join(label);
+  if (found.level >= needed) return found;
+  const detail = `needs policy-singleton ${version}, but version ${found.version} was loaded first. Install one version.`;
+  throw new SingletonError("CONFIGURATION", label, detail);
+}

@@ -1,0 +1,82 @@
+import { type Engine, engineKey, type RegistryToken } from "../core/contract/engine.js";
+import type {
+  Inspection,
+  Registry,
+  ShutdownOptions,
+  SingletonEvent,
+} from "../core/contract/types.js";
+import { useEngine } from "../engine.js";
+import { asyncDisposeSymbol } from "../platform/host.js";
+import { invalidOption } from "../support/checks.js";
+import { inspectRegistry } from "./inspect.js";
+import { startRegistry } from "./start.js";
+
+type Listener = (event: SingletonEvent) => unknown;
+
+function addListener(engine: Engine, registry: RegistryToken, listener: Listener): () => void {
+  if (typeof listener !== "function") {
+    throw invalidOption("observe()", "its argument", "a function", listener);
+  }
+  // A wrapper of its own, so that each call of observe() is undone separately.
+  return engine.observe(registry, (event) => listener(event));
+}
+
+/** Makes a registry that starts and shuts down apart from the default one. */
+export function createRegistry(): Registry {
+  const engine = useEngine("createRegistry()");
+  const token = engine.newRegistry();
+  const registry: Omit<Registry, typeof Symbol.asyncDispose> & Record<symbol, unknown> = {
+    start: () => startRegistry(engine, token),
+    shutdown: (options) => engine.shutdown(token, options),
+    inspect: () => inspectRegistry(engine, token),
+    observe: (listener) => addListener(engine, token, listener),
+  };
+  registry[engineKey] = token;
+  // Through a constant, for the reason given in handle.ts.
+  const dispose = () => engine.shutdown(token);
+  registry[asyncDisposeSymbol()] = dispose;
+  return registry as unknown as Registry;
+}
+
+/**
+ * Creates the default registry's eager singletons, independent ones concurrently. If some fail, it
+ * lets the others settle and rejects with an `AggregateError`.
+ */
+export async function start(): Promise<void> {
+  const engine = useEngine("start()");
+  return startRegistry(engine, engine.registry);
+}
+
+/**
+ * Disposes the default registry's instances, dependents first. It always ends; if anything failed or
+ * timed out, it then rejects with an `AggregateError`.
+ */
+export function shutdown(options?: ShutdownOptions): Promise<void> {
+  const engine = useEngine("shutdown()");
+  return engine.shutdown(engine.registry, options);
+}
+
+/**
+ * A signal that aborts when the registry (default: the default one) is asked to shut down: for
+ * readiness probes and long loops. After `resetAll()` there is a new one.
+ */
+export function shutdownSignal(registry?: Registry): AbortSignal {
+  const label = "shutdownSignal()";
+  const engine = useEngine(label);
+  return engine.shutdownController(engine.registryOf(registry, label)).signal;
+}
+
+/** Describes the default registry's singletons and their shutdown order, as plain data. */
+export function inspect(): Inspection {
+  const engine = useEngine("inspect()");
+  return inspectRegistry(engine, engine.registry);
+}
+
+/**
+ * Reports the default registry's creations, disposals and failures to `listener`, until the
+ * returned function is called. What the listener throws goes to stderr and breaks nothing.
+ */
+export function observe(listener: (event: SingletonEvent) => unknown): () => void {
+  const engine = useEngine("observe()");
+  return addListener(engine, engine.registry, listener);
+}

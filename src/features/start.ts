@@ -1,0 +1,50 @@
+/** Creates the eager singletons, and creates them again when they are replaced. */
+import type { Engine, RegistryToken, Startup } from "../core/contract/engine.js";
+import { SingletonError } from "../core/contract/errors.js";
+import type { Slot } from "../core/contract/policies.js";
+import { aggregate, describeError } from "../support/describe.js";
+import { newStartup } from "./rebuild.js";
+
+/** Creates the eager singletons: each as soon as the eager ones that it declares have settled. */
+export async function startRegistry(engine: Engine, registry: RegistryToken): Promise<void> {
+  const declarations = engine.declarations(engine.members(registry));
+  const startup: Startup = engine.start(registry, newStartup(engine));
+  /** Each error once, with the first singleton that it came from. */
+  const errors = new Map<unknown, Slot>();
+  const failed = (slot: Slot, error: unknown) => errors.has(error) || errors.set(error, slot);
+  /** For a singleton that is not ready yet, or that declares one that is not: when it will be. */
+  const pending = new Map<Slot, Promise<unknown>>();
+
+  const begin = (slot: Slot): Promise<unknown> | undefined => {
+    const { settings, operations, eager, fakes } = engine.look(slot);
+    if (settings.registry !== registry || !eager || fakes.length) return;
+    try {
+      // A resetAll() that has come between ends this start-up as a shutdown would.
+      if (startup.stopped && (slot.state === "virgin" || slot.state === "destroyed")) {
+        const detail =
+          "was not started: its registry was shut down. Await start() before shutdown().";
+        throw new SingletonError("SHUT_DOWN", slot.name, detail);
+      }
+      const result = operations.start();
+      if (settings.threading.waits) {
+        return Promise.resolve(result).then(
+          () => {},
+          (error) => failed(slot, error),
+        );
+      }
+    } catch (error) {
+      failed(slot, error);
+    }
+    return undefined;
+  };
+
+  for (const [slot, declared] of declarations) {
+    const earlier = declared.flatMap((need) => pending.get(need) ?? []);
+    const ready = earlier.length ? Promise.all(earlier).then(() => begin(slot)) : begin(slot);
+    if (ready) pending.set(slot, ready);
+  }
+  await Promise.all(pending.values());
+  if (!errors.size) return;
+  const lines = [...errors].map(([error, slot]) => `"${slot.name}": ${describeError(error)}`);
+  throw aggregate("Start-up failed:", [...errors.keys()], lines);
+}
