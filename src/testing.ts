@@ -4,13 +4,14 @@
  * @packageDocumentation
  */
 import { engineKey } from "./core/contract/engine.js";
-import type { Lease, Registry } from "./core/contract/types.js";
+import type { Registry } from "./core/contract/types.js";
 import { useEngine } from "./engine.js";
 import { singletonBehind } from "./features/handles.js";
 import { pushFake } from "./features/override.js";
 import { asyncDisposeSymbol } from "./platform/host.js";
 import { invalidOption } from "./support/checks.js";
 import { aggregate } from "./support/describe.js";
+import type { InstanceOf } from "./types/handles.js";
 
 /** An override in force. */
 export interface Override {
@@ -19,13 +20,6 @@ export interface Override {
   /** `restore()`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void>;
 }
-
-/** The type of the instance behind a handle, or of a class that extends `Singleton()`. */
-type InstanceOf<Target> = Target extends { prototype: infer Instance; name: string; apply: unknown }
-  ? Instance
-  : Target extends { acquire(): Lease<infer Instance> | Promise<Lease<infer Instance>> }
-    ? Instance
-    : never;
 
 /** What stands in for a `T`: one of its own, or an object with some of its members, at any depth. */
 type Fake<T> = T | PartOf<T>;

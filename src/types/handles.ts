@@ -114,3 +114,17 @@ export interface AnyHandle<T = unknown, Held = Behind<T>> extends Handle<T> {
     options?: LeaseOptions,
   ) => (R extends PromiseLike<infer Value> ? Promise<Value> : R) | Promise<Awaited<R>>;
 }
+
+/** One singleton: a handle, or a class that extends `Singleton()`. */
+export type HandleOrClass = Pick<Handle, "name" | "state"> & { keepAlive(): unknown };
+
+/** The type of the instance behind a handle or a class, or `Otherwise` if its type does not tell. */
+export type InstanceOf<Target, Otherwise = never> = Target extends {
+  prototype: infer Instance;
+  name: string;
+  apply: unknown;
+}
+  ? Instance
+  : Target extends { acquire(): Lease<infer Instance> | Promise<Lease<infer Instance>> }
+    ? Instance
+    : Otherwise;

@@ -6,7 +6,7 @@ import type {
   Unchanged,
 } from "../core/contract/policies.js";
 import type { Handle, InstanceContext, Registry } from "../core/contract/types.js";
-import type { Waits } from "./handles.js";
+import type { HandleOrClass, Waits } from "./handles.js";
 
 /** No value has this type, so the compiler shows `Remedy` to whoever is asked for one. */
 export interface Mistake<Remedy extends string> {
@@ -47,9 +47,7 @@ export type Policies = {
 };
 
 /** What a singleton can depend on: a handle, a class that extends `Singleton()`, or a `keyed()` family. */
-export type Dependency =
-  | (Pick<Handle, "name" | "state"> & { keepAlive(): unknown })
-  | { (key: never): Handle; keys(): unknown };
+export type Dependency = HandleOrClass | { (key: never): Handle; keys(): unknown };
 
 /** For an instance or a forwarding proxy in `dependsOn`. */
 type DependencyRemedy = "dependsOn takes handles: pass the handle itself, not what its get() gives";

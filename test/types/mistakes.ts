@@ -6,17 +6,17 @@ import {
   creation,
   doubleCreate,
   lifetime,
-  type ReplacementPolicy,
+  replacement,
   Singleton,
   type SingletonOptions,
   scope,
   singleton,
   singletonOf,
-  type ThreadingPolicy,
   threading,
 } from "policy-singleton";
 import { leader } from "policy-singleton/postgres";
 import { shared } from "policy-singleton/threads";
+import { tabLeader } from "policy-singleton/web";
 
 const create = () => ({ hosts: ["a"], limits: new Map<string, number>() });
 type Config = ReturnType<typeof create>;
@@ -127,8 +127,7 @@ singleton<Config>({ create, access: access.readonly });
 
 declare const waiting: AttemptPolicy & { readonly needsWaiting: true };
 declare const plain: AttemptPolicy;
-declare const overlapping: ReplacementPolicy & { readonly overlaps: true };
-declare const alone: ThreadingPolicy & { readonly overlaps: false };
+const { overlapping } = replacement;
 // error: this attempt policy has to wait: add threading: threading.async
 singleton({ create, attempt: waiting });
 // error: this attempt policy has to wait: add threading: threading.async
@@ -144,7 +143,7 @@ category({ attempt: [plain, lifetime.leaky] });
 // error: this function makes an attempt policy: call it
 singleton({ create, attempt: () => plain });
 // error: this threading policy allows one instance at a time: use replacement.sequential
-singleton({ create, threading: alone, replacement: overlapping });
+singleton({ create, threading: tabLeader, name: "a", replacement: overlapping });
 // error: Type 'string' is not assignable to type
 category({ teardownTimeoutMs: "1s" });
 

@@ -4,10 +4,14 @@ import {
   type AsyncHandle,
   type AsyncMethods,
   type AttemptPolicy,
+  access,
   type CreateContext,
   category,
+  type Handle,
   type InstanceContext,
-  type ReplacementPolicy,
+  invalidate,
+  refresh,
+  replacement,
   Singleton,
   type SyncHandle,
   singleton,
@@ -31,7 +35,7 @@ declare class Pool {
 }
 declare const waiting: AttemptPolicy & { readonly needsWaiting: true };
 declare const plain: AttemptPolicy;
-declare const overlapping: ReplacementPolicy & { readonly overlaps: true };
+const { overlapping } = replacement;
 
 // The context.
 singleton({ create: (context) => is<InstanceContext>()(context) });
@@ -117,3 +121,37 @@ export const using = async <T, R>(handle: AnyHandle<T, T>, use: (it: T) => R) =>
 export const wrong: AnyHandle<string> = later;
 export const closing = <T extends { close(): void }>(create: () => T): T =>
   singleton({ create, dispose: "close" }).get();
+
+// invalidate() and refresh().
+class Settings extends Singleton({ access: access.readonly }) {
+  hosts = ["a"];
+  private constructor() {
+    super();
+  }
+}
+const frozen = singleton({ access: access.readonly, create: () => ({ hosts: ["a"] }) });
+declare const bare: Handle;
+is<void>()(invalidate(pool));
+invalidate(pool, pool.peek());
+invalidate(later, await later.get());
+invalidate(guarded, (await guarded.acquire()).value);
+invalidate(frozen, frozen.get());
+invalidate(family("a"), new Pool());
+invalidate(Queue, await Queue.get());
+invalidate(Settings, Settings.get());
+invalidate(bare, bare.peek());
+for (const each of [pool, later, Queue, Settings, bare]) is<Promise<void>>()(refresh(each));
+export async function broken<T>(handle: AsyncHandle<T>, any: AnyHandle<T, T>) {
+  invalidate(handle, await handle.get());
+  await any.with((instance) => invalidate(any, instance));
+}
+// @ts-expect-error The `await` is missing.
+invalidate(later, later.get());
+// @ts-expect-error It is another singleton's instance.
+invalidate(Queue, pool.get());
+// @ts-expect-error A view does not say which instance it came from.
+invalidate(guarded, await guarded.get());
+// @ts-expect-error An instance is no handle.
+invalidate(pool.get());
+// @ts-expect-error A family needs a key.
+refresh(family);
