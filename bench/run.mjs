@@ -4,7 +4,7 @@
 //
 // `--quick` takes fewer rounds, and only the subjects that have a target: for tuning, not for quoting.
 // `--released` measures the last release instead. `--keep` leaves the project, to profile a probe in.
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
@@ -67,7 +67,9 @@ function cold(title, count, part, lineUp) {
 
 function script(title, name, ...args) {
   console.log(`\n${title}`);
-  execFileSync(process.execPath, [fromRoot(`bench/${name}.mjs`), ...args], { stdio: "inherit" });
+  const file = fromRoot(`bench/${name}.mjs`);
+  const { status } = spawnSync(process.execPath, [file, ...args], { stdio: "inherit" });
+  if (status !== 0) process.exitCode = 1;
 }
 
 const operation =
