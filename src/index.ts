@@ -54,6 +54,7 @@ export {
 export { invalidate, refresh } from "./features/replace.js";
 export { access } from "./policies/access/index.js";
 export type { DeepReadonly, ReadonlyView } from "./policies/access/readonly.js";
+export { attempt } from "./policies/attempt/index.js";
 export { creation } from "./policies/creation.js";
 export { deadReference } from "./policies/dead-reference.js";
 export { doubleCreate } from "./policies/double-create.js";

@@ -54,3 +54,14 @@ export function createAsyncContext<T>(): AsyncContext<T> | undefined {
     },
   };
 }
+
+/** Gives a function that runs code in the async context of this call, as far as the runtime has one. */
+export function captureAsyncContext(): <R>(code: () => R) => R {
+  const zone = currentZone();
+  const hooks = hostProcess()?.getBuiltinModule?.("node:async_hooks");
+  const inSnapshot = hooks?.AsyncLocalStorage.snapshot?.();
+  return (code) => {
+    const inZone = () => (zone ? zone.run(code, undefined, []) : code());
+    return inSnapshot ? inSnapshot(inZone) : inZone();
+  };
+}

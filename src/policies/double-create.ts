@@ -1,5 +1,6 @@
 import { SingletonError } from "../core/contract/errors.js";
 import type { DoubleCreatePolicy } from "../core/contract/policies.js";
+import { findDifference } from "../support/difference.js";
 
 export const reuse: DoubleCreatePolicy = {
   axis: "doubleCreate",
@@ -25,6 +26,20 @@ const recreate: DoubleCreatePolicy = {
   onDoubleCreate: () => "recreate",
 };
 
+const matching: DoubleCreatePolicy = {
+  axis: "doubleCreate",
+  name: "matching",
+  onDoubleCreate(slot, existing = [], requested = []) {
+    const place = findDifference(existing, requested);
+    if (!place) return "reuse";
+    throw new SingletonError(
+      "DOUBLE_CREATE",
+      slot.name,
+      `was already created with other arguments: they differ in ${place}. Pass the same ones, or destroy() it first, or choose doubleCreate.recreate.`,
+    );
+  },
+};
+
 /** What `create()` does when the singleton is live or being created. */
 export const doubleCreate = {
   /** Returns that instance. The default. */
@@ -33,4 +48,6 @@ export const doubleCreate = {
   fail,
   /** Disposes the instance and creates another, as one step. */
   recreate,
+  /** Returns that instance if the arguments are equal, and throws `DOUBLE_CREATE` otherwise. */
+  matching,
 } as const;

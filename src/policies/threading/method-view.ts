@@ -36,8 +36,15 @@ export function createMethodView(
   });
 }
 
-/** Turns what the slot's `get()` or `create()` has just returned into a promise of the view. */
+const viewPromises = /* @__PURE__ */ new WeakMap<object, Promise<object>>();
+
+/**
+ * Turns what the slot's `get()` or `create()` has just returned into a promise of the view. As long
+ * as the slot gives one promise, so does this: React's `use()` knows a result only by its promise.
+ */
 export function thenView(slot: Slot, instance: unknown, view: () => object): Promise<object> {
+  const known = viewPromises.get(instance as object);
+  if (known) return known;
   const creating = slot.state === "creating";
   const result: Promise<object> = (instance as Promise<unknown>).then(view, (error) => {
     // As in the core: teardown is no failure of a caller that warmed it up and never looked.
@@ -45,5 +52,6 @@ export function thenView(slot: Slot, instance: unknown, view: () => object): Pro
     if (code === "SHUT_DOWN" || code === "DEAD_REFERENCE") result.catch(() => {});
     throw error;
   });
+  viewPromises.set(instance as object, result);
   return result;
 }

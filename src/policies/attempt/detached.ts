@@ -1,0 +1,13 @@
+import type { AttemptPolicy } from "../../core/contract/policies.js";
+import { captureAsyncContext } from "../../platform/async-context.js";
+
+export const detached: AttemptPolicy = {
+  axis: "attempt",
+  name: "detached",
+  run: (next) => next(),
+  forDefinition() {
+    const inContext = captureAsyncContext();
+    // With no `forDefinition`: a definition that is derived from this one keeps the context.
+    return { axis: "attempt", name: "detached", run: (next) => inContext(next) };
+  },
+};
