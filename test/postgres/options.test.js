@@ -89,7 +89,6 @@ describe("the options", () => {
     [{ connection, graceMs: connection }, /graceMs.*a value of type string/],
     [{ connection, graceMs: null }, /graceMs to be a whole number/],
     [{ connection, graceMs: Infinity }, /received Infinity/],
-    [{ connection, graceMs: 2 ** 31 }, /received 2147483648/],
     [{ connection, heartbeatMs: 0 }, /received 0/],
     [{ connection, heartbeatMs: 0.5 }, /received 0.5/],
     [{ connection, heartbeatMs: 1501 }, /heartbeatTimeoutMs \(3000\) to be at least twice/],

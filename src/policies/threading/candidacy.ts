@@ -27,8 +27,6 @@ export interface Candidacy {
   readonly starting: Set<() => void>;
   /** Whether `start()` has asked for the instance. */
   started: boolean;
-  /** Whether observers have heard that the server is too old. */
-  warned: boolean;
 }
 
 export function candidacyOf(slot: Slot): Candidacy {
@@ -39,7 +37,6 @@ export function candidacyOf(slot: Slot): Candidacy {
     request: undefined,
     starting: new Set(),
     started: false,
-    warned: false,
   }));
 }
 

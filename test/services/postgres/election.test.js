@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from "vitest";
-import { creation, doubleCreate, lifetime, scope } from "../../../src/index.js";
+import { creation, doubleCreate, lifetime, scope, singleton } from "../../../src/index.js";
 import { override, resetAll } from "../../../src/testing.js";
 import { deferred, durations, never, useBench } from "./support/bench.js";
 
@@ -233,6 +233,37 @@ describe("teardown before there is an instance", () => {
     expect(bench.openSessions()).toEqual([]);
     expect(vi.getTimerCount()).toBe(0);
     expect(b.errors).toEqual([]);
+  });
+
+  test.each([
+    ["a standby", () => bench.leading("a")],
+    ["a winner in its grace period", () => {}],
+  ])("%s leaves as soon as shutdown begins, whatever that waits for", async (_, before) => {
+    await before();
+    const others = bench.openSessions();
+    const b = await bench.started("b");
+    const disposer = deferred();
+    const create = () => ({});
+    const dispose = () => disposer.promise;
+    singleton({ registry: b.registry, dependsOn: [b.handle], create, dispose }).get();
+    const waiting = b.handle.get();
+    const shutdown = b.registry.shutdown({ timeoutMs: Infinity });
+    await expect(waiting).rejects.toMatchObject({ code: "SHUT_DOWN" });
+    await expect(b.handle.get()).rejects.toMatchObject({ code: "SHUT_DOWN" });
+    expect(bench.openSessions()).toEqual(others);
+    disposer.resolve();
+    await shutdown;
+    expect(b.errors).toEqual([]);
+  });
+
+  test("a leaky standby stays through shutdown, until destroy()", async () => {
+    const a = await bench.leading("a");
+    const b = await bench.started("b", { lifetime: lifetime.leaky });
+    await b.registry.shutdown();
+    await a.registry.shutdown();
+    await bench.until(b.handle.peek);
+    await b.handle.destroy();
+    expect(bench.openSessions()).toEqual([]);
   });
 
   test("frees the lock during the grace period", async () => {

@@ -2,21 +2,29 @@ import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, test } from "vitest";
-import { startPostgres } from "../../../scripts/servers.mjs";
-import { createCluster, now, overlapsOf } from "./support/cluster.js";
+import { releasedBuild } from "../../../scripts/released.mjs";
+import { startPgBouncer, startPostgres } from "../../../scripts/servers.mjs";
+import { createCluster, now, overlapsOf, staleTokensOf } from "./support/cluster.js";
 
 // Real time. A replica may be stalled for 2 s before that could look like an overlap.
 const durations = { heartbeatMs: 100, heartbeatTimeoutMs: 2000, stepDownMs: 2400, graceMs: 2500 };
 
 let server;
+let pooler;
+let released;
 beforeAll(async () => {
+  released = releasedBuild();
   server = await startPostgres();
+  pooler = await startPgBouncer(server, { pool_mode: "transaction" });
 });
-afterAll(() => server?.remove());
+afterAll(async () => {
+  await pooler?.remove();
+  await server?.remove();
+});
 
 /** Three processes, and the term of the one that leads. */
-async function threeReplicas({ task, onTestFinished }, on = server) {
-  const cluster = createCluster(on, task.name, durations);
+async function threeReplicas({ task, onTestFinished }, on = server, gateway = on) {
+  const cluster = createCluster(on, task.id, durations, gateway);
   onTestFinished(cluster.close);
   for (let count = 0; count < 3; count++) await cluster.add();
   const first = await cluster.termAfter(0);
@@ -81,6 +89,63 @@ describe.concurrent("among three processes, one instance at a time outlasts", ()
     await cluster.termAfter(restartedAt);
     context.expect(first.disposed).toBe(true);
     context.expect(cluster.replicas.size).toBe(3);
+    context.expect(overlapsOf(cluster.terms)).toEqual([]);
+  });
+});
+
+describe.concurrent("through a pooler in transaction mode, a successor with a higher token follows", () => {
+  test.for([
+    ["SIGKILL", ({ child }) => child.kill("SIGKILL")],
+    ["SIGSTOP", ({ child }) => child.kill("SIGSTOP")],
+    ["a connection that goes silent", ({ proxy }) => proxy.silence()],
+  ])("%s", async ([kind, fault], context) => {
+    const { cluster, first, leader } = await threeReplicas(context, server, pooler);
+    fault(leader);
+    context.expect((await cluster.termAfter(first.from)).replica).not.toBe(leader);
+    context.expect(staleTokensOf(cluster.terms)).toEqual([]);
+    if (kind !== "SIGSTOP") context.expect(overlapsOf(cluster.terms)).toEqual([]);
+  });
+});
+
+describe.concurrent("a replica on the last release", () => {
+  /** Resolves once a replica that was wrongly given the lock just now would have its instance. */
+  async function outlastGrace(name) {
+    const witness = createCluster(server, `${name} witness`, durations);
+    await witness.add();
+    await witness.termAfter(0).finally(witness.close);
+  }
+
+  test.for(["directly", "through a pooler"])(
+    "and a new one that connects %s each wait for the other",
+    async (route, { expect, task, onTestFinished }) => {
+      const cluster = createCluster(server, task.id, durations);
+      onTestFinished(cluster.close);
+      const old = { root: released };
+      const today = { via: route === "directly" ? server : pooler };
+      await cluster.add(old);
+      let term = await cluster.termAfter(0);
+      for (const kind of [today, old]) {
+        const standby = await cluster.add(kind);
+        await outlastGrace(task.id);
+        expect(standby.term).toBeUndefined();
+        term.replica.child.kill("SIGTERM");
+        term = await cluster.termAfter(term.from);
+        expect(term.replica).toBe(standby);
+      }
+      expect(overlapsOf(cluster.terms)).toEqual([]);
+    },
+  );
+
+  // Its session lock lies on a pooled connection, and so is granted to whoever gets that one next.
+  test("that leads through a transaction pooler has gone before a new one leads", async (context) => {
+    const own = await startPgBouncer(server, { pool_mode: "transaction" });
+    context.onTestFinished(own.remove);
+    const cluster = createCluster(server, context.task.id, durations, own);
+    context.onTestFinished(cluster.close);
+    await cluster.add({ root: released });
+    const first = await cluster.termAfter(0);
+    const successor = await cluster.add();
+    context.expect((await cluster.termAfter(first.from)).replica).toBe(successor);
     context.expect(overlapsOf(cluster.terms)).toEqual([]);
   });
 });

@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { rmSync, writeFileSync } from "node:fs";
 import { Socket } from "node:net";
 import { join } from "node:path";
@@ -5,6 +6,7 @@ import { inspect } from "node:util";
 import pg from "pg";
 import { describe, expect, test, vi } from "vitest";
 import { creation } from "../../../src/index.js";
+import { leader } from "../../../src/postgres.js";
 import { durations, useBench } from "./support/bench.js";
 
 const bench = useBench();
@@ -59,7 +61,7 @@ describe("start() fails, and does not retry,", () => {
     await bench.admin.query("create role guest login password 's3cr3t'");
     const owner = new pg.Client(configWith({ database: "strict" }));
     await owner.connect();
-    await owner.query("revoke execute on function pg_try_advisory_lock(bigint) from public");
+    await owner.query("revoke execute on function pg_try_advisory_xact_lock(bigint) from public");
     await owner.end();
     const guest = configWith({ database: "strict", user: "guest", password: "s3cr3t" });
     expect(await startError(guest)).toMatchObject({
@@ -129,6 +131,38 @@ test("tries again at the next call after a failed first contact", async () => {
   expect(await bench.settle(a.handle.get())).toEqual({ id: "a" });
 });
 
+describe("start() succeeds on a standby", () => {
+  test("whose first answer takes longer than a heartbeat may", async () => {
+    await bench.leading("a");
+    bench.intercept = (send, text) => {
+      bench.intercept = (send, text) => {
+        vi.advanceTimersByTime(1);
+        return send(text);
+      };
+      bench.pause(durations.heartbeatTimeoutMs, Date);
+      return send(text);
+    };
+    const b = await bench.started("b");
+    await bench.until(() => b.errors.length);
+    expect(b.codes()).toEqual(["UNREACHABLE"]);
+  });
+
+  test("that is so busy starting up that the server ends its first session", async () => {
+    await bench.leading("a");
+    bench.intercept = async (send, text) => {
+      bench.intercept = undefined;
+      const evicted = once(bench.openSessions().at(-1), "error");
+      const [answer] = await Promise.all([
+        send(text.replace(durations.heartbeatTimeoutMs, 1)),
+        evicted,
+      ]);
+      return answer;
+    };
+    const b = await bench.started("b");
+    expect(b.errors).toMatchObject([{ code: "UNREACHABLE", cause: { code: "25P03" } }]);
+  });
+});
+
 test("reads a URL as a connection string", async () => {
   await bench.leading("a", { connection: new URL(bench.server.url) });
   expect(await bench.holder()).toBeTypeOf("number");
@@ -144,40 +178,84 @@ test("replaces the timeouts that the server has for the user", async () => {
   await bench.admin.query(`
     create role hurried login password 'hurried';
     alter role hurried set statement_timeout = '1min';
-    alter role hurried set idle_session_timeout = '1min';
+    alter role hurried set idle_in_transaction_session_timeout = '1min';
     alter role hurried set lock_timeout = '1min'`);
   // PostgreSQL has this one from version 17.
   const [limit] = await bench.admin.query(
     "select from pg_settings where name = 'transaction_timeout'",
   );
   if (limit) await bench.admin.query("alter role hurried set transaction_timeout = '2min'");
-  await bench.started("a", { connection: configWith({ user: "hurried", password: "hurried" }) });
+  await bench.leading("a", { connection: configWith({ user: "hurried", password: "hurried" }) });
   const [session] = bench.openSessions();
   const { rows } = await session.query(`
     select json_object_agg(name, setting::int) as settings from pg_settings
-    where name in ('statement_timeout', 'transaction_timeout', 'idle_session_timeout')`);
+    where name in ('statement_timeout', 'transaction_timeout', 'idle_in_transaction_session_timeout')`);
   expect(rows[0].settings).toEqual({
     statement_timeout: 0,
     ...(limit && { transaction_timeout: 0 }),
-    idle_session_timeout: durations.heartbeatTimeoutMs,
+    idle_in_transaction_session_timeout: durations.heartbeatTimeoutMs,
   });
 });
 
-test("elects on a server without idle_session_timeout, and says once what is missing", async () => {
-  bench.intercept = (send, text, values) =>
-    send(text.replaceAll("idle_session_timeout", "setting_of_the_future"), values);
-  const a = await bench.leading("a");
-  await bench.terminate();
-  await bench.passElection();
-  expect(bench.log).toEqual(["a creates", "a disposed", "a creates"]);
-  expect(a.codes()).toEqual(["CONFIGURATION", "UNREACHABLE"]);
-  expect(a.errors[0].message).toContain("PostgreSQL 14");
+test("takes durations that are longer than the server's timeouts can be", async () => {
+  const unit = 2 ** 31;
+  const threading = leader({
+    connection: bench.server.url,
+    heartbeatMs: unit / 2,
+    heartbeatTimeoutMs: 2 * unit,
+    stepDownMs: 3 * unit,
+    graceMs: 4 * unit,
+  });
+  const startedAt = performance.now();
+  const a = await bench.leading("a", { threading });
+  expect(a.times.creates - startedAt).toBe(4 * unit);
+  expect(a.errors).toEqual([]);
 });
 
-test("steps down when a pooler has given its session to another client", async () => {
+test("steps down when a heartbeat is answered by another transaction", async () => {
   const a = await bench.leading("a");
-  await bench.openSessions()[0].query("discard all");
+  await bench.openSessions()[0].query("commit");
   await bench.until(() => a.times.disposed);
   expect(a.codes()).toEqual(["CONFIGURATION"]);
-  expect(a.errors[0].message).toContain("pooler in session mode");
+  expect(a.errors[0].message).toContain("pooler in session or transaction mode");
+});
+
+describe.each(["read committed", "serializable"])("for a user whose default is %s", (level) => {
+  const stages = { "in its grace period": bench.started, "with its instance": bench.leading };
+
+  test.each(Object.keys(stages))("a winner %s holds back no vacuum or index", async (stage) => {
+    const options = `-c default_transaction_isolation=${level.replace(" ", "\\ ")}`;
+    await bench.admin.query(`
+      drop table if exists mail;
+      create table mail with (autovacuum_enabled = off) as select generate_series(1, 1000) as id`);
+    await stages[stage]("a", { connection: configWith({ options }) });
+    await bench.started("b", { connection: configWith({ options }) });
+    await bench.admin.query("delete from mail");
+    await bench.admin.query("vacuum mail");
+    expect(await bench.admin.query("select pg_relation_size('mail')::int as bytes")).toEqual([
+      { bytes: 0 },
+    ]);
+    await bench.admin.query("create index concurrently on mail (id)");
+    const locks = "select distinct locktype from pg_locks where pid = $1 order by 1";
+    expect(await bench.admin.query(locks, [await bench.holder()])).toEqual([
+      { locktype: "advisory" },
+      { locktype: "virtualxid" },
+    ]);
+  });
+});
+
+test("a standby has no transaction open between its tries", async () => {
+  await bench.leading("a");
+  await bench.started("b", { connection: configWith({ application_name: "b" }) });
+  await bench.passElection();
+  const state = "select state from pg_stat_activity where application_name = 'b'";
+  expect(await bench.admin.query(state)).toEqual([{ state: "idle" }]);
+});
+
+test("refuses pg's native client, which has no socket to cut", async () => {
+  // As `pg.native.Client`, which needs a compiled addon.
+  vi.spyOn(pg, "Client").mockImplementation(class {});
+  const error = await startError(bench.server.url);
+  expect(error.code).toBe("CONFIGURATION");
+  expect(error.message).toContain("Unset NODE_PG_FORCE_NATIVE");
 });

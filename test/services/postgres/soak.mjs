@@ -1,17 +1,24 @@
 // Hands the lead over again and again among three processes, by every kind of fault in turn, and
-// counts overlapping instances. Usage: node test/services/postgres/soak.mjs [--handovers 100] [--defaults]
+// counts overlapping instances and fencing tokens that did not rise.
+// Usage: npm run test:soak -- [--handovers 100] [--defaults] [--pool session|transaction]
 import { setTimeout as delay } from "node:timers/promises";
 import { parseArgs } from "node:util";
-import { startPostgres } from "../../../scripts/servers.mjs";
-import { adminOf } from "./support/admin.js";
-import { createCluster, now, overlapsOf } from "./support/cluster.js";
+import { startPgBouncer, startPostgres } from "../../../scripts/servers.mjs";
+import { createCluster, now, overlapsOf, staleTokensOf } from "./support/cluster.js";
 
 const { values } = parseArgs({
-  options: { handovers: { type: "string", default: "100" }, defaults: { type: "boolean" } },
+  options: {
+    handovers: { type: "string", default: "100" },
+    defaults: { type: "boolean" },
+    pool: { type: "string" },
+  },
 });
 const handovers = Number(values.handovers);
 if (!Number.isInteger(handovers) || handovers < 1) {
   throw new Error(`--handovers takes a whole number above 0, not "${values.handovers}".`);
+}
+if (![undefined, "session", "transaction"].includes(values.pool)) {
+  throw new Error(`--pool takes session or transaction, not "${values.pool}".`);
 }
 const tuned = { heartbeatMs: 50, heartbeatTimeoutMs: 250, stepDownMs: 400, graceMs: 500 };
 
@@ -23,7 +30,10 @@ const stuck = setTimeout(() => {
 }, 60_000);
 
 const server = await startPostgres();
-const cluster = createCluster(server, "soak", values.defaults ? {} : tuned);
+// By default PgBouncer stays away for 15 s from a server that it has found down.
+const pooler =
+  values.pool && (await startPgBouncer(server, { pool_mode: values.pool, server_login_retry: 0 }));
+const cluster = createCluster(server, "soak", values.defaults ? {} : tuned, pooler);
 const paused = new Set();
 
 /** Each breaks the leader. What it returns mends the damage, once there is a successor. */
@@ -59,13 +69,21 @@ const faults = {
     await server.stop();
     await server.start();
   },
+  async "server crash"() {
+    await server.crash();
+    await server.start();
+  },
+  ...(pooler && {
+    async "pooler crash"() {
+      await pooler.crash();
+      await pooler.start();
+    },
+  }),
 };
 
 /** Waits until all three are in the election, so that a failover's time is that fault's alone. */
 async function fullStrength() {
-  const sessions = `select from pg_stat_activity
-    where query like '%pg_try_advisory_lock%' and pid <> pg_backend_pid()`;
-  while ((await adminOf(server).query(sessions)).length < 3) await delay(20);
+  while (String((await cluster.roles()).sort()) !== "leader,standby,standby") await delay(20);
 }
 
 const kinds = Object.keys(faults);
@@ -87,6 +105,7 @@ for (let round = 0; round < handovers; round++) {
 }
 clearTimeout(stuck);
 await cluster.close();
+await pooler?.remove();
 await server.remove();
 
 const rows = [...failovers].map(([kind, times]) => {
@@ -96,11 +115,14 @@ const rows = [...failovers].map(([kind, times]) => {
 });
 const overlaps = overlapsOf(cluster.terms);
 const unexcused = overlaps.filter((pair) => !pair.some((term) => paused.has(term)));
+const staleTokens = staleTokensOf(cluster.terms);
+const route = pooler ? `through PgBouncer in ${values.pool} mode` : "directly";
 console.log(
-  `From the fault to the next instance, with ${values.defaults ? "the defaults" : JSON.stringify(tuned)}:`,
+  `From the fault to the next instance, ${route}, with ${values.defaults ? "the defaults" : JSON.stringify(tuned)}:`,
 );
 console.table(Object.fromEntries(rows));
 console.log(`${handovers} handovers, ${cluster.terms.length} instances`);
 console.log(`overlaps with a paused leader: ${overlaps.length - unexcused.length}`);
 console.log(`other overlaps: ${unexcused.length}`);
-if (unexcused.length) process.exitCode = 1;
+console.log(`tokens that did not rise: ${staleTokens.length}`);
+if (unexcused.length || staleTokens.length) process.exitCode = 1;

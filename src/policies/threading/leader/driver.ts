@@ -3,15 +3,20 @@
 import { SingletonError } from "../../../core/contract/errors.js";
 import { describeError } from "../../../support/describe.js";
 import type { Connection } from "./connection.js";
-import { redact } from "./errors.js";
+import { nativeClientError, redact } from "./errors.js";
 import type { Reply } from "./sql.js";
+
+interface Result {
+  readonly rows: readonly Partial<Reply>[];
+}
 
 /** What the policy uses of a `pg.Client`. Spelt out, so that no declaration imports `pg`. */
 export interface Client {
   readonly password?: unknown;
   readonly connection: { readonly stream: { destroy(): void; unref?(): void } };
   connect(): Promise<unknown>;
-  query(text: string, values: unknown[]): Promise<{ rows: [Reply] }>;
+  /** A text of several statements has a result for each. */
+  query(text: string): Promise<Result | Result[]>;
   end(): Promise<void>;
   on(event: "error", listener: (error: unknown) => void): unknown;
 }
@@ -22,11 +27,14 @@ export async function createClient(name: string, connection: Connection): Promis
     const detail = `uses leader(), which needs the package "pg". Run: npm install pg (${describeError(cause)})`;
     throw new SingletonError("CONFIGURATION", name, detail, { cause });
   });
+  let client: Client;
   try {
-    return new pg.Client(connection as object) as Client;
+    client = new pg.Client(connection as object) as Client;
   } catch (error) {
     const cause = redact(error, undefined);
     const detail = `has a connection that pg cannot read: ${cause.message}. Correct it, and percent-encode the password in a connection string.`;
     throw new SingletonError("CONFIGURATION", name, detail, { cause });
   }
+  if (!client.connection) throw nativeClientError(name);
+  return client;
 }

@@ -1,11 +1,12 @@
 /** Gets the lock, through any outage, and sits out the grace period. */
 import type { Slot } from "../../../core/contract/policies.js";
 import { after } from "../../../platform/timers.js";
-import { candidacyOf, type Term } from "../candidacy.js";
+import { candidacyOf, markEntered, type Term } from "../candidacy.js";
 import { createClient } from "./driver.js";
-import { oldServerError } from "./errors.js";
+import { isEviction } from "./errors.js";
 import type { Settings } from "./options.js";
 import { Session } from "./session.js";
+import type { Standing } from "./standing.js";
 
 /**
  * Resolves to a session that has held the lock for `graceMs`. Rejects when `signal` aborts, or if
@@ -14,6 +15,7 @@ import { Session } from "./session.js";
 export async function elect(
   slot: Slot,
   term: Term,
+  standing: Standing,
   signal: AbortSignal,
   settings: Settings,
 ): Promise<Session> {
@@ -21,7 +23,10 @@ export async function elect(
   for (let failures = setbacks; ; failures++) {
     if (failures) await sleep(backoffMs(failures, settings), signal);
     let session: Session | undefined;
-    const stop = () => session?.fail(signal.reason);
+    const stop = () => {
+      standing.role = "idle";
+      session?.fail(signal.reason);
+    };
     signal.addEventListener("abort", stop);
     try {
       const client = await createClient(slot.name, settings.connection);
@@ -29,14 +34,19 @@ export async function elect(
       session = new Session(client, slot.name, settings);
       await session.open();
       failures = 0;
-      enter(slot, term, session);
+      standing.role = "standby";
+      standing.session = session;
+      markEntered(slot, term);
       while (!session.holdsLock) await session.beatAfter(settings.heartbeatMs);
-      await sitOutGrace(session, settings);
+      const graceEndsAt = performance.now() + settings.graceMs;
+      standing.token = await session.takeToken();
+      await sitOutGrace(session, graceEndsAt, settings);
       return session;
     } catch (error) {
+      if (!signal.aborted) standing.role = "unreachable";
       await session?.close();
       signal.throwIfAborted();
-      if (!term.entered && !setbacks) throw error;
+      if (!term.entered && !setbacks && !isEviction(error)) throw error;
       slot.report(error);
     } finally {
       signal.removeEventListener("abort", stop);
@@ -44,22 +54,16 @@ export async function elect(
   }
 }
 
-function enter(slot: Slot, term: Term, session: Session): void {
-  const candidacy = candidacyOf(slot);
-  term.entered = true;
-  for (const entered of candidacy.starting) entered();
-  if (session.expires || candidacy.warned) return;
-  candidacy.warned = true;
-  slot.report(oldServerError(slot.name));
-}
-
 /**
  * The last holder may not know yet that it has lost the lock, and after a server restart nothing
  * shows that there was one. So every winner waits, and then makes sure that it still has the lock.
  */
-async function sitOutGrace(session: Session, { heartbeatMs, graceMs }: Settings): Promise<void> {
-  const endsAt = performance.now() + graceMs;
-  while (session.confirmedAt < endsAt) {
+async function sitOutGrace(
+  session: Session,
+  endsAt: number,
+  { heartbeatMs }: Settings,
+): Promise<void> {
+  while (session.confirmedAt.monotonic < endsAt) {
     await session.beatAfter(Math.max(1, Math.min(heartbeatMs, endsAt - performance.now())));
   }
 }

@@ -26,9 +26,17 @@ const refusal = /^(28...|3D000|42501|42704|22023)$/;
 /** What `pg` or TLS says, with no SQLSTATE, when the config does not suit the server. */
 const mismatch = /^SASL:|does not support SSL|certificate/;
 
+/** PgBouncer has one SQLSTATE for all it says, so only the words tell a refusal from an outage. */
+const poolerRefusal =
+  /authentication failed|no such (user|database)|permission denied|does not exist|login rejected|(SSL|connection|certificate) required|unsupported startup parameter/;
+
 export function sessionError(name: string, error: unknown, password: unknown): SingletonError {
   const cause = redact(error, password);
-  if (refusal.test(String(cause.code)) || mismatch.test(describeError(error))) {
+  const message = describeError(error);
+  const fromPooler = cause.code === "08P01";
+  if (fromPooler && message.includes("statement pooling")) return poolerError(name, { cause });
+  const refused = fromPooler ? poolerRefusal.test(message) : refusal.test(String(cause.code));
+  if (refused || mismatch.test(message)) {
     const detail = `was refused by PostgreSQL: ${cause.message}. Check the user, password, database, ssl and options of its connection, and the user's permissions.`;
     return new SingletonError("CONFIGURATION", name, detail, { cause });
   }
@@ -36,15 +44,20 @@ export function sessionError(name: string, error: unknown, password: unknown): S
   return new SingletonError("UNREACHABLE", name, detail, { cause });
 }
 
+/** Whether the server ended the session because this process was too busy to go on with it. */
+export function isEviction(error: unknown): boolean {
+  return Object(Object(error).cause).code === "25P03";
+}
+
 export function silenceError(name: string, ms: number, option: string): SingletonError {
   const detail = `had no answer from PostgreSQL for ${ms} ms. Check the server, the network and what may block this process, or raise ${option}.`;
   return new SingletonError("UNREACHABLE", name, detail);
 }
 
-export function poolerError(name: string): SingletonError {
+export function poolerError(name: string, extra?: { cause: unknown }): SingletonError {
   const detail =
-    "does not have a PostgreSQL session to itself, so it cannot hold a lock. Connect directly, or through a pooler in session mode.";
-  return new SingletonError("CONFIGURATION", name, detail);
+    "cannot keep a PostgreSQL transaction open, so it cannot hold a lock. Connect directly, or through a pooler in session or transaction mode.";
+  return new SingletonError("CONFIGURATION", name, detail, extra);
 }
 
 export function readReplicaError(name: string): SingletonError {
@@ -53,13 +66,20 @@ export function readReplicaError(name: string): SingletonError {
   return new SingletonError("CONFIGURATION", name, detail);
 }
 
-export function oldServerError(name: string): SingletonError {
+export function noElectionError(name: string): SingletonError {
   const detail =
-    "is in the election, but the server has no idle_session_timeout, so a frozen leader keeps the lock. Upgrade to PostgreSQL 14 or later.";
+    "is in no election, so leadership() has nothing to tell. Give it threading: leader({ connection }).";
   return new SingletonError("CONFIGURATION", name, detail);
 }
 
-export function failedTermError(name: string, cause: unknown): SingletonError {
-  const detail = `could not be created, so it leaves the lock to others and stands again: ${describeError(cause)}`;
-  return new SingletonError("NOT_CREATED", name, detail, { cause });
+export function noTokenError(name: string): SingletonError {
+  const detail =
+    "leads, but has no fencing token for leadership() to give. Use PostgreSQL 12 or later, and grant its user EXECUTE on pg_logical_emit_message.";
+  return new SingletonError("CONFIGURATION", name, detail);
+}
+
+export function nativeClientError(name: string): SingletonError {
+  const detail =
+    "uses leader(), which cannot cut a silent connection of pg's native client. Unset NODE_PG_FORCE_NATIVE, and use pg.native where the app needs it.";
+  return new SingletonError("CONFIGURATION", name, detail);
 }

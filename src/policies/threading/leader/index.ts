@@ -1,7 +1,8 @@
 import type { ThreadingPolicy } from "../../../core/contract/policies.js";
-import { candidacyOf, stand } from "../candidacy.js";
+import { asCandidate } from "../candidacy.js";
 import { identityOf } from "./connection.js";
 import { type LeaderOptions, toSettings } from "./options.js";
+import { enrol } from "./standing.js";
 import { provideAsLeader } from "./term.js";
 
 /**
@@ -9,7 +10,9 @@ import { provideAsLeader } from "./term.js";
  * advisory lock, whose key comes from the singleton's `name`. In the others `get()` waits to be
  * elected, and `start()` resolves once they are in the election. Needs the package `pg`.
  */
-export function leader(options: LeaderOptions): ThreadingPolicy & { readonly needsName: true } {
+export function leader(
+  options: LeaderOptions,
+): ThreadingPolicy & { readonly needsName: true; readonly overlaps: false } {
   const settings = toSettings(options);
   const { connection, heartbeatMs, heartbeatTimeoutMs, stepDownMs, graceMs } = settings;
   return {
@@ -18,13 +21,11 @@ export function leader(options: LeaderOptions): ThreadingPolicy & { readonly nee
     settings: [identityOf(connection), heartbeatMs, heartbeatTimeoutMs, stepDownMs, graceMs],
     needsName: true,
     waits: true,
-    provide: (build, slot, { signal }) => provideAsLeader(build, slot, signal, settings),
-    wrap: (slot) => ({
-      start: () => stand(slot),
-      destroy(teardownOptions) {
-        candidacyOf(slot).withdrawals++;
-        return slot.destroy(teardownOptions);
-      },
-    }),
+    overlaps: false,
+    provide: (build, slot, context) => provideAsLeader(build, slot, context, settings),
+    wrap(slot) {
+      enrol(slot);
+      return asCandidate(slot);
+    },
   };
 }

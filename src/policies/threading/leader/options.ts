@@ -34,9 +34,6 @@ export interface Settings extends Readonly<Durations> {
   readonly connection: Connection;
 }
 
-/** The most that `setTimeout` and the server's timeouts take. */
-const longestMs = 2 ** 31 - 1;
-
 export function toSettings(options: LeaderOptions): Settings {
   if (Object(options) !== options) {
     throw optionError("needs an object of options. Write leader({ connection }).");
@@ -58,12 +55,10 @@ export function toSettings(options: LeaderOptions): Settings {
 
 function readDuration(options: LeaderOptions, option: keyof Durations): number {
   const { [option]: ms = defaults[option] } = options;
-  if (Number.isInteger(ms) && ms > 0 && ms <= longestMs) return ms;
+  if (Number.isSafeInteger(ms) && ms > 0) return ms;
   // Only a number is quoted: a string in the wrong place may be the connection string.
   const received = typeof ms === "number" ? ms : `a value of type ${typeof ms}`;
-  throw optionError(
-    `needs ${option} to be a whole number from 1 to ${longestMs}, but received ${received}.`,
-  );
+  throw optionError(`needs ${option} to be a whole number above 0, but received ${received}.`);
 }
 
 function checkOrder({ heartbeatMs, heartbeatTimeoutMs, stepDownMs, graceMs }: Durations): void {

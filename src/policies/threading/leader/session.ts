@@ -1,8 +1,8 @@
-import { randomUUID } from "node:crypto";
 import { after } from "../../../platform/timers.js";
 import type { Client } from "./driver.js";
 import { poolerError, readReplicaError, sessionError, silenceError } from "./errors.js";
 import { lockKey } from "./key.js";
+import { msSince, now } from "./moment.js";
 import type { Settings } from "./options.js";
 import * as sql from "./sql.js";
 
@@ -16,18 +16,15 @@ const goodbyeMs = 1000;
  * failure it is never trusted again: every wait rejects with that failure.
  */
 export class Session {
-  /** Whether the server has granted the lock. */
-  holdsLock = false;
-  /** When the last answered heartbeat was sent: the latest moment at which the lock was sure. */
-  confirmedAt = 0;
-  /** Whether the server ends the session of a frozen process. */
-  expires = false;
+  /** When the last answered message was sent: the latest moment at which the lock was sure. */
+  confirmedAt = now();
 
   readonly #client: Client;
   readonly #name: string;
   readonly #settings: Settings;
-  readonly #key: string;
-  readonly #mark = randomUUID();
+  readonly #key: bigint;
+  /** The transaction that holds the lock, once the server has granted it. */
+  #holder: sql.Reply | undefined;
   #failure: { readonly error: unknown } | undefined;
   #interrupt: ((error: unknown) => void) | undefined;
   #lastQuery: Promise<unknown> | undefined;
@@ -38,25 +35,32 @@ export class Session {
     this.#client = client;
     this.#name = name;
     this.#settings = settings;
-    this.#key = lockKey(name);
+    this.#key = BigInt(lockKey(name));
     // Never removed: an `error` event without a listener would end the process.
     client.on("error", this.#onClientError);
   }
 
+  get holdsLock(): boolean {
+    return this.#holder !== undefined;
+  }
+
+  /** What it has failed with. */
+  get error(): unknown {
+    return this.#failure?.error;
+  }
+
   /** Connects, and tries for the lock once. */
   async open(): Promise<void> {
-    const { connection, heartbeatTimeoutMs } = this.#settings;
-    const ms = connection.connectionTimeoutMillis || defaultConnectTimeoutMs;
+    const ms = this.#settings.connection.connectionTimeoutMillis || defaultConnectTimeoutMs;
     this.#watch(ms, () => silenceError(this.#name, ms, "connectionTimeoutMillis"));
     await this.#wait(() => this.#client.connect());
-    // Linux takes no keepalive time above 32767 s.
-    const keepaliveSeconds = Math.min(Math.ceil(heartbeatTimeoutMs / 3000), 32_767);
-    const { expiry } = await this.#beat(sql.setUp, heartbeatTimeoutMs, keepaliveSeconds);
-    this.expires = expiry !== null;
+    await this.#tryLock();
   }
 
   /** Sends a heartbeat after `ms`. Without the lock, that is a try for it. */
   async beatAfter(ms: number): Promise<void> {
+    // Not part of the try itself: the first answer alone shows that the connection is right.
+    if (!this.#holder) await this.#send(sql.finish);
     let cancel: (() => void) | undefined;
     await this.#wait(
       () =>
@@ -64,10 +68,28 @@ export class Session {
           cancel = after(ms, resolve, this.#keepsProcessAlive);
         }),
     ).finally(() => cancel?.());
-    await this.#beat(sql.heartbeat, this.holdsLock);
+    await (this.#holder ? this.#confirm(this.#holder) : this.#tryLock());
     // A process that was paused may read an old answer before any timer has had its turn.
-    if (this.#trustLeftMs() <= 0) this.fail(this.#silence());
-    this.#throwIfFailed();
+    if (this.isLost()) throw this.error;
+  }
+
+  /** The fencing token for the lock that it holds, if the server can give one. */
+  async takeToken(): Promise<bigint | undefined> {
+    if (this.#holder?.fences !== "true") return undefined;
+    this.#holder = await this.#send(sql.takeToken(this.#key, this.#settings.heartbeatTimeoutMs));
+    return BigInt(this.#holder.token as string);
+  }
+
+  /** Whether the heartbeat deadline has passed. If so, the session fails without waiting for a timer. */
+  isOverdue(): boolean {
+    if (this.#trustLeftMs() > 0) return false;
+    this.fail(this.#silence());
+    return true;
+  }
+
+  /** Whether it is overdue, or has failed in another way. */
+  isLost(): boolean {
+    return this.#failure !== undefined || this.isOverdue();
   }
 
   /** Ends the current wait and all later ones with `error`. The connection stays as it is. */
@@ -83,7 +105,10 @@ export class Session {
     this.#client.connection.stream.unref?.();
   }
 
-  /** Gives back the lock and disconnects. Never rejects. */
+  /**
+   * Gives back the lock and disconnects. Never rejects. After a failure it only disconnects, which
+   * makes a pooler drop the server connection too, with whatever a broken message has left on it.
+   */
   async close(): Promise<void> {
     const unlocks = this.holdsLock && !this.#failure;
     this.fail(undefined);
@@ -106,27 +131,34 @@ export class Session {
     this.#client.connection.stream.destroy();
   }
 
-  async #unlock(): Promise<void> {
-    await this.#lastQuery;
-    await this.#client.query(sql.unlock, [this.#key]);
+  async #tryLock(): Promise<void> {
+    const reply = await this.#send(sql.tryLock(this.#key, this.#settings.heartbeatTimeoutMs));
+    if (reply.answer === "read replica") throw readReplicaError(this.#name);
+    if (reply.answer === "held") this.#holder = reply;
   }
 
-  async #beat(statement: string, ...values: unknown[]): Promise<sql.Reply> {
-    const sentAt = performance.now();
-    const { rows } = await this.#wait(() => {
-      const query = this.#client.query(statement, [this.#mark, this.#key, ...values]);
+  async #confirm(holder: sql.Reply): Promise<void> {
+    const { transaction } = await this.#send(sql.heartbeat);
+    if (transaction !== holder.transaction) throw poolerError(this.#name);
+  }
+
+  async #unlock(): Promise<void> {
+    await this.#lastQuery;
+    await this.#client.query(sql.finish);
+  }
+
+  async #send(message: string): Promise<sql.Reply> {
+    const sentAt = now();
+    const results = await this.#wait(() => {
+      const query = this.#client.query(message);
       this.#lastQuery = query;
       return query;
     });
     // The failure may have come in the same packet as the answer.
     this.#throwIfFailed();
-    const [reply] = rows;
-    if (reply.answer === "read replica") throw readReplicaError(this.#name);
-    if (reply.answer === "shared") throw poolerError(this.#name);
-    this.holdsLock = reply.answer === "held";
     this.confirmedAt = sentAt;
     this.#watch(this.#trustLeftMs(), this.#silence);
-    return reply;
+    return Object.assign({}, ...[results].flat().flatMap(({ rows }) => rows));
   }
 
   #throwIfFailed(): void {
@@ -148,7 +180,7 @@ export class Session {
   }
 
   #trustLeftMs(): number {
-    return this.confirmedAt + this.#settings.heartbeatTimeoutMs - performance.now();
+    return this.#settings.heartbeatTimeoutMs - msSince(this.confirmedAt);
   }
 
   readonly #silence = () =>

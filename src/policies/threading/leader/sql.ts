@@ -1,52 +1,71 @@
-/** The statements of a session. */
+/**
+ * The messages of a session. A pooler keeps a client on one server connection only for the length of
+ * a transaction, so the lock and the settings belong to one that stays open while the lock is held.
+ *
+ * That transaction must hold back no vacuum. So it is READ COMMITTED, writes nothing, and binds no
+ * parameter, whose portal would keep a snapshot. Only numbers that we computed go into the text.
+ */
 
-/** The row of `setUp` and `heartbeat`. Text, since an app may have its own parsers for other types. */
+/** The columns of all rows of one message. Text, since an app may have its own parsers for other types. */
 export interface Reply {
-  readonly answer: "held" | "taken" | "read replica" | "shared";
-  /** From `setUp`: `null` on a server without `idle_session_timeout`. */
-  readonly expiry?: string | null;
+  readonly answer?: "held" | "taken" | "read replica";
+  /** Tells the transaction that answered from any other. */
+  readonly transaction: string;
+  /** Whether `takeToken` can work for this user on this server. */
+  readonly fences?: "true" | "false";
+  readonly token?: string;
 }
 
-/**
- * Takes the session's mark, the key, the silence after which the server is to end the session in
- * milliseconds, and a third of that in seconds. The keepalives find a vanished machine on a server
- * without the timeout. It is also the first try for the lock, so that the timeout, which may be
- * short, cannot strike before the process is in the election.
- */
-export const setUp = `
-  select case
-      when pg_is_in_recovery() then 'read replica'
-      when pg_try_advisory_lock($2::bigint) then 'held'
-      else 'taken'
-    end as answer,
-    current_setting('idle_session_timeout', true) as expiry,
-    count(set_config(name, value, false))
-  from (values
-    ('policy_singleton.session', $1::text),
-    ('statement_timeout', '0'),
-    ('transaction_timeout', '0'),
-    ('idle_session_timeout', $3::text),
-    ('tcp_user_timeout', $3::text),
-    ('tcp_keepalives_idle', $4::text),
-    ('tcp_keepalives_interval', $4::text),
-    ('tcp_keepalives_count', '2')
-  ) as wanted (name, value)
-  where name = 'policy_singleton.session' or current_setting(name, true) is not null`;
+/** The most that the server's timeouts take. */
+const longestMs = 2 ** 31 - 1;
+
+const transaction = "pg_backend_pid() || ' ' || extract(epoch from now()) as transaction";
+
+/** Has the server end the session of a frozen process, and no other. */
+const limits = (silenceMs: number) => `
+  set local statement_timeout = 0;
+  set local idle_in_transaction_session_timeout = ${Math.min(silenceMs, longestMs)};
+  select set_config('transaction_timeout', '0', true)
+  where current_setting('transaction_timeout', true) is not null`;
 
 /**
- * Takes the mark, the key, and whether the lock is held already: a session that took it again would
- * have to release it twice. The mark is lost where a pooler shares sessions out.
+ * Begins the transaction and tries for the lock, which excludes a session lock of the same key too.
  *
  * It tries rather than waits. A waiting statement would hold back vacuum with its snapshot, could
  * not tell a silent server from a taken lock, and would win the lock for a frozen process.
  */
-export const heartbeat = `
-  select case
-      when current_setting('policy_singleton.session', true) is distinct from $1::text then 'shared'
-      when $3::boolean then 'held'
-      when pg_try_advisory_lock($2::bigint) then 'held'
+export const tryLock = (key: bigint, silenceMs: number) => `
+  begin isolation level read committed;
+  ${limits(silenceMs)};
+  select ${transaction},
+    case
+      when pg_is_in_recovery() then 'read replica'
+      when pg_try_advisory_xact_lock(${key}) then 'held'
       else 'taken'
-    end as answer`;
+    end as answer,
+    (current_setting('server_version_num')::int >= 120000 and has_function_privilege(coalesce(
+      to_regprocedure('pg_logical_emit_message(boolean, text, text, boolean)'),
+      to_regprocedure('pg_logical_emit_message(boolean, text, text)')
+    ), 'execute'))::text as fences`;
 
-/** Takes the key. */
-export const unlock = "select pg_advisory_unlock($1::bigint)";
+/**
+ * Commits a transaction id, which is the token, and goes on in a new transaction without one.
+ *
+ * An id can come again after a crash unless its commit was flushed, and only a commit that has
+ * written something is: hence the empty message. A session lock bridges the two transactions. With
+ * `and chain` a failure leaves a transaction open, so that a pooler does not pass that lock on.
+ */
+export const takeToken = (key: bigint, silenceMs: number) => `
+  set local synchronous_commit = on;
+  select txid_current()::text as token, pg_logical_emit_message(true, 'policy-singleton', '');
+  select pg_try_advisory_lock(${key});
+  commit and chain;
+  select ${transaction},
+    case when pg_try_advisory_xact_lock(${key}) then pg_advisory_unlock(${key}) end;
+  ${limits(silenceMs)}`;
+
+/** The comment is for whoever finds the open transaction in `pg_stat_activity`. */
+export const heartbeat = `select /* policy-singleton holds a lock */ ${transaction}`;
+
+/** Not a rollback, which monitoring would count as a failure. */
+export const finish = "commit";

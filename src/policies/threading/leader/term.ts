@@ -1,53 +1,51 @@
 /** Ties one instance to the lock: created under it, disposed before its release or upon its loss. */
-import type { Provision, Slot } from "../../../core/contract/policies.js";
-import { candidacyOf, standAgain, type Term } from "../candidacy.js";
+import type { PolicyContext, Provision, Slot } from "../../../core/contract/policies.js";
+import { candidacyOf, serveTerm, standAgain, type Term } from "../candidacy.js";
 import { elect } from "./election.js";
+import { msSince } from "./moment.js";
 import type { Settings } from "./options.js";
 import type { Session } from "./session.js";
+import { beginStanding, type Standing } from "./standing.js";
 
 /** The policy's `provide`. */
-export async function provideAsLeader(
+export function provideAsLeader(
   build: () => Promise<Provision>,
   slot: Slot,
-  signal: AbortSignal,
+  context: PolicyContext,
   settings: Settings,
 ): Promise<Provision> {
-  const candidacy = candidacyOf(slot);
-  const term: Term = { signal, entered: false };
-  candidacy.term = term;
-  try {
-    return await lead(build, slot, term, signal, settings);
-  } catch (error) {
-    if (!signal.aborted) {
-      term.failure = { error };
-      if (term.entered) candidacy.setbacks++;
-    }
-    throw error;
-  }
+  return serveTerm(slot, context, async (term) => {
+    const standing = beginStanding(slot);
+    const signal = context.stopWaiting ?? context.signal;
+    const session = await elect(slot, term, standing, signal, settings).catch((error) => {
+      standing.role = "idle";
+      candidacyOf(slot).setbacks = 0;
+      throw error;
+    });
+    return lead(build, slot, term, standing, session, settings);
+  });
 }
 
 async function lead(
   build: () => Promise<Provision>,
   slot: Slot,
   term: Term,
-  signal: AbortSignal,
+  standing: Standing,
+  session: Session,
   settings: Settings,
 ): Promise<Provision> {
   const candidacy = candidacyOf(slot);
-  const session = await elect(slot, term, signal, settings).catch((error) => {
-    candidacy.setbacks = 0;
-    throw error;
-  });
   let phase: "creating" | "leading" | "disposing" | "over" = "creating";
 
   const release = () => {
     phase = "over";
+    standing.role = "idle";
     return session.close();
   };
 
   const stepDown = async (error: unknown) => {
-    if (phase === "over") return;
-    const deadline = session.confirmedAt + settings.stepDownMs;
+    if (phase === "over" || standing.deposed) return;
+    standing.deposed = true;
     // If it is not the newest, teardown has given up on it, and the slot has gone on to another.
     const current = candidacy.term === term;
     if (current && (slot.state === "active" || slot.state === "creating")) {
@@ -59,30 +57,38 @@ async function lead(
     const disposed =
       current &&
       slot.reset(() => {
-        const leftMs = Math.max(0, Math.floor(deadline - performance.now()));
+        const leftMs = Math.max(0, Math.floor(settings.stepDownMs - msSince(session.confirmedAt)));
         // Leases and dependents get half of what is left, so that some is left for the disposer.
         return phase === "leading" ? Math.floor(leftMs / 2) : leftMs;
       });
     slot.report(error);
     await disposed;
+    standing.role = "idle";
     session.cut();
   };
 
   keepBeating(session, settings).catch(stepDown);
   // A create or disposer that never ends keeps the lock, but not the process.
-  signal.addEventListener("abort", () => session.unref());
+  term.signal.addEventListener("abort", () => session.unref());
 
   let provision: Provision;
   try {
+    standing.role = "leader";
     provision = await build();
   } catch (error) {
     await release();
     throw error;
   }
   phase = "leading";
-  if (!signal.aborted) candidacy.setbacks = 0;
+  if (!term.signal.aborted) candidacy.setbacks = 0;
   return {
     value: provision.value,
+    expired() {
+      if (!session.isOverdue()) return provision.expired?.() ?? false;
+      // At once: a mere invalidation would have no deadline, and would spare some dependents.
+      stepDown(session.error);
+      return true;
+    },
     async dispose() {
       phase = "disposing";
       session.unref();

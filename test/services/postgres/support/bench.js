@@ -24,8 +24,8 @@ export function deferred() {
 
 export const never = () => new Promise(() => {});
 
-/** Sets up the hooks of a test file. */
-export function useBench() {
+/** Sets up the hooks of a test file. `settings` are those of its server. */
+export function useBench(settings) {
   const calls = new Set();
   let clients;
   let proxies;
@@ -41,6 +41,8 @@ export function useBench() {
       const call = { client: this };
       const done = () => calls.delete(call);
       clients.add(this);
+      // With a callback, the call is a pool's or a test's own.
+      if (typeof args.at(-1) === "function") return original.apply(this, args);
       calls.add(call);
       const result =
         method === "query" && bench.intercept
@@ -57,7 +59,7 @@ export function useBench() {
   }
 
   const bench = {
-    /** Set it to `(send, text, values) => promise` to stand between the policy and the server. */
+    /** Set it to `(send, text) => promise` to stand between the policy and the server. */
     intercept: undefined,
 
     /** Moves the clock from timer to timer until `condition` holds. */
@@ -151,6 +153,12 @@ export function useBench() {
 
     holder: () => bench.admin.holder(bench.name),
 
+    /** As a process that was paused: the clock has gone on, and no timer has had its turn. */
+    pause(ms, clock = performance) {
+      const now = clock.now.bind(clock);
+      clock.now = () => now() + ms;
+    },
+
     /** Ends the holder's session, and waits without moving the clock until its client knows. */
     async terminate() {
       const pid = await bench.holder();
@@ -162,7 +170,7 @@ export function useBench() {
   };
 
   beforeAll(async () => {
-    bench.server = await startPostgres();
+    bench.server = await startPostgres(settings);
     bench.admin = adminOf(bench.server);
   });
   afterAll(() => bench.server?.remove());
@@ -172,7 +180,7 @@ export function useBench() {
     clients = new Set();
     proxies = [];
     registries = new Set();
-    vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "performance"] });
+    vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "performance", "Date"] });
     watch("connect");
     watch("query");
   });

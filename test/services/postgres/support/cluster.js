@@ -1,5 +1,6 @@
 import { fork } from "node:child_process";
 import { EventEmitter, once } from "node:events";
+import { fromRoot } from "../../../../scripts/tools.mjs";
 import { adminOf } from "./admin.js";
 import { startProxy } from "./proxy.js";
 
@@ -16,8 +17,14 @@ export function overlapsOf(terms) {
   );
 }
 
-/** Replica processes in one election, each behind a proxy of its own. */
-export function createCluster(server, name, durations) {
+/** The terms whose fencing token is not above that of the term before. */
+export const staleTokensOf = (terms) =>
+  terms
+    .toSorted((a, b) => a.from - b.from)
+    .filter(({ token }, index, sorted) => !(token > (sorted[index - 1]?.token ?? 0n)));
+
+/** Replica processes in one election, each behind a proxy of its own, which leads to `gateway`. */
+export function createCluster(server, name, durations, gateway = server) {
   const changes = new EventEmitter();
   const replicas = new Set();
   const terms = [];
@@ -32,13 +39,13 @@ export function createCluster(server, name, durations) {
     }
   }
 
-  /** Resolves once the new process is in the election. */
-  async function add() {
-    const proxy = await startProxy(server);
+  /** Resolves once the new process is in the election. `root` is the package that it loads. */
+  async function add({ root = fromRoot(""), via = gateway } = {}) {
+    const proxy = await startProxy(via);
     const options = { connection: proxy.config, ...durations };
     const child = fork(
       new URL("replica.js", import.meta.url),
-      [JSON.stringify({ name, options })],
+      [JSON.stringify({ root, name, options })],
       {
         execArgv: [],
       },
@@ -51,13 +58,20 @@ export function createCluster(server, name, durations) {
     replicas.add(replica);
     child.on("message", ({ type, detail, at }) => {
       if (type === "started") replica.started = true;
+      if (type === "role") replica.role = detail;
       if (type === "failed") replica.failures.push(detail);
       if (type === "disposed") {
         replica.term.disposed = true;
         endTerm(at);
       }
       if (type === "created") {
-        replica.term = { replica, from: at, to: Infinity, disposed: false };
+        replica.term = {
+          replica,
+          from: at,
+          to: Infinity,
+          disposed: false,
+          token: detail && BigInt(detail),
+        };
         terms.push(replica.term);
       }
       changes.emit("change");
@@ -80,6 +94,16 @@ export function createCluster(server, name, durations) {
     return replica.ended;
   }
 
+  /** The role that each replica has now. */
+  async function roles() {
+    for (const replica of replicas) {
+      replica.role = undefined;
+      replica.child.send("role");
+    }
+    await until(() => [...replicas].every(({ role }) => role));
+    return [...replicas].map(({ role }) => role);
+  }
+
   const killAll = () => Promise.all([...replicas].map(kill));
   process.on("exit", killAll);
 
@@ -89,6 +113,7 @@ export function createCluster(server, name, durations) {
     add,
     kill,
     until,
+    roles,
     terminate: () => adminOf(server).terminate(name),
     /** The term that is going on, or else the next, among those that began after `time`. */
     termAfter: (time) => until(() => terms.find(({ from, to }) => from > time && to === Infinity)),
