@@ -17,7 +17,7 @@ export type HttpServer = Server & Record<symbol, List | undefined>;
 const graceMs = 250;
 
 /**
- * Closes an HTTP server by `close`, and each of its connections once its response is out.
+ * Closes an HTTP server by its method `close`, and each of its connections once its response is out.
  *
  * By itself Node closes only the connections that are idle at that moment. Calling
  * `closeIdleConnections()` again later is no remedy: it takes a response for sent once `end()` has
@@ -26,18 +26,18 @@ const graceMs = 250;
  */
 export async function closeServer(server: HttpServer, close: () => unknown): Promise<void> {
   const { closeIdleConnections } = server;
-  const key = Object.getOwnPropertySymbols(server).find(({ description }) =>
-    /^http.*connections$/i.test(description as string),
-  );
-  const list = key && server[key];
+  const isList = (key: symbol) => /^http.*connections$/i.test(key.description as string);
+  const list = server[Object.getOwnPropertySymbols(server).find(isList) as symbol];
   const connections = (entries = list?.all?.() ?? list?._all ?? list) =>
     Array.from(entries ?? [], (entry) => entry.socket ?? entry);
   const closeUnused = (entries?: Entries) => {
     for (const each of connections(entries)) each._httpMessage || each.destroy();
   };
   const makeLast = (_: unknown, response?: Response) => {
+    if (!response) return;
     // The first tells the client, if the headers have yet to go out. The second works in any case.
-    if (response) Object.assign(response, { shouldKeepAlive: false, _last: true });
+    response.shouldKeepAlive = false;
+    response._last = true;
   };
 
   for (const each of connections()) makeLast(each, each._httpMessage);
@@ -46,7 +46,7 @@ export async function closeServer(server: HttpServer, close: () => unknown): Pro
   if (list?.idle) server.closeIdleConnections = () => closeUnused(list.idle?.());
   const timer = setInterval(closeUnused, graceMs);
   try {
-    await close();
+    await close.call(server);
   } catch (error) {
     if ((error as NodeJS.ErrnoException)?.code !== "ERR_SERVER_NOT_RUNNING") throw error;
   } finally {

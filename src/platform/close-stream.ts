@@ -2,7 +2,6 @@ import type { Duplex } from "node:stream";
 
 /** A Node writable, with the members that only some kinds have. */
 export interface Stream extends Duplex {
-  _isStdio?: boolean;
   _transform?: unknown;
   connect?: unknown;
   pending?: boolean;

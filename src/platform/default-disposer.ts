@@ -13,7 +13,7 @@ const nodeDispose = /* @__PURE__ */ Symbol.for("nodejs.dispose");
 /** How to dispose an instance whose definition has no `dispose`; `undefined` if there is no way. */
 export function defaultDisposer(instance: unknown): Disposer | undefined {
   const member = (key: PropertyKey) => probe(instance, key);
-  const method =
+  const method: unknown =
     member(asyncDisposeSymbol()) ??
     member(nodeAsyncDispose) ??
     member(disposeSymbol()) ??
@@ -26,20 +26,18 @@ export function defaultDisposer(instance: unknown): Disposer | undefined {
       member("undefined"));
   // Streams and servers are disposable in every supported runtime, so others are not probed further.
   if (typeof method !== "function") return undefined;
-  const dispose = () => method.call(instance);
+  let dispose: Disposer = () => method.call(instance);
 
   if (member("_writableState")) {
-    const stream = instance as Stream;
     const host = hostProcess();
     // A `vm` context need not have a `process` to compare with.
-    if (stream._isStdio || instance === host?.stdout || instance === host?.stderr) return undefined;
-    return Object.assign(() => closeStream(stream), { force: () => stream.destroy() });
-  }
-  if (member("closeAllConnections") && member("prependListener")) {
-    const server = instance as HttpServer;
-    return Object.assign(() => closeServer(server, dispose), {
-      force: () => server.closeAllConnections(),
-    });
+    if (member("_isStdio") || instance === host?.stdout || instance === host?.stderr)
+      return undefined;
+    dispose = () => closeStream(instance as Stream);
+    dispose.force = () => (instance as Stream).destroy();
+  } else if (member("closeAllConnections") && member("prependListener")) {
+    dispose = () => closeServer(instance as HttpServer, method as () => unknown);
+    dispose.force = () => (instance as HttpServer).closeAllConnections();
   }
   return dispose;
 }

@@ -118,4 +118,24 @@ describe("a cluster's primary", () => {
     expect(end.stderr).toContain('"cluster worker 2" ended with exit code 1');
     expect(end.stderr).not.toContain("cluster worker 1");
   });
+
+  it("kills a worker that outlasts the deadline, and names it", async () => {
+    const child = await serveCluster({
+      options: "{ deadlineMs: 1 }",
+      worker: `process.on("SIGTERM", () => {});`,
+    });
+    child.kill("SIGTERM");
+    const end = await child.ended;
+    expect(end.code).toBe(1);
+    expect(end.stderr).toMatch(/"cluster worker 1" was still running 1001 ms after SIGTERM/);
+  });
+
+  it("stops its workers when it crashes", async () => {
+    const child = await serveCluster({
+      options: "{ crashes: true }",
+      primary: `process.on("SIGHUP", () => { throw new Error("boom"); });`,
+    });
+    child.kill("SIGHUP");
+    expect(await child.ended).toMatchObject({ code: 1, lines: inOrder("SIGTERM").lines });
+  });
 });

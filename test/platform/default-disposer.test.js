@@ -140,6 +140,16 @@ describe("the default disposer", () => {
     expect(end).toEqual(cleanExit("4 true"));
   });
 
+  it("destroys a stream that has not flushed within the time limit, and reports that once", async () => {
+    const end = await withStreams(`
+      const stream = held(new Writable({ write() {} }));
+      stream.write("stuck");
+      await shutdown({ timeoutMs: 1 }).catch(({ errors }) => say(errors.map(({ code }) => code)));
+      say(stream.destroyed);
+    `);
+    expect(end).toEqual(cleanExit("TIMEOUT", "true"));
+  });
+
   it("flushes a socket and closes it, though the peer keeps its half open", async () => {
     const end = await withStreams(`
       const server = createServer({ allowHalfOpen: true });

@@ -149,6 +149,17 @@ describe("the default disposer of an HTTP server", () => {
     expect(end).toEqual(cleanExit("answering", "stopped", "answer"));
   });
 
+  it("cuts a request that outlasts the time limit", async () => {
+    const end = await withServer(`
+      await listen();
+      const asked = ask().catch((error) => error.code);
+      await nextResponse();
+      await shutdown({ timeoutMs: 1 }).catch(({ errors }) => say(errors.map(({ code }) => code)));
+      say(await asked);
+    `);
+    expect(end).toEqual(cleanExit("TIMEOUT", "ECONNRESET"));
+  });
+
   it("leaves the server fit to listen again, with keep-alive", async () => {
     const end = await withServer(`
       await listen();
