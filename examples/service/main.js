@@ -1,5 +1,7 @@
 // Starts a service, sends it requests, and shuts it down while the last one is still arriving.
+// Then starts it again, and sends it SIGTERM while a request waits for the store to connect.
 import assert from "node:assert/strict";
+import { fork } from "node:child_process";
 import { once } from "node:events";
 import { readFile, rm } from "node:fs/promises";
 import { request } from "node:http";
@@ -20,11 +22,12 @@ const { folder, logFile, dataFile } = config.get();
 const listening = await server.get();
 const { address: host, port } = listening.address();
 
-const post = () => request({ host, port, method: "POST", agent: false });
+const post = (to = port) => request({ host, port: to, method: "POST", agent: false });
 
 async function answerTo(outgoing) {
   const [response] = await once(outgoing, "response");
   console.log(`  ${response.statusCode} ${await text(response)}`);
+  return response.statusCode;
 }
 
 const notes = ["first", "second", "third"];
@@ -45,3 +48,16 @@ assert.deepEqual(stored.toSorted(), notes.toSorted());
 assert.deepEqual(logged.slice(1, -1).toSorted(), notes.map((note) => `saved "${note}"`).toSorted());
 assert.equal(logged.at(-1), `store closed with ${notes.length} notes`);
 console.log(`nothing lost: ${stored.length} notes stored, ${logged.length} lines logged`);
+
+console.log("\nstarting again, in a process of its own");
+const child = fork(new URL("interrupted.js", import.meta.url));
+const [second] = await once(child, "message");
+const early = "sent before the store had connected";
+const [status, [, signal]] = await Promise.all([
+  answerTo(post(second.port).end(early)),
+  once(child, "exit"),
+]);
+const kept = await readFile(second.dataFile, "utf8").catch(() => "[]");
+await rm(second.folder, { recursive: true });
+assert.deepEqual([status, signal, JSON.parse(kept)], [200, "SIGTERM", [early]]);
+console.log(`nothing lost: the note was answered and stored, and the process ended by ${signal}`);

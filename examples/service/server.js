@@ -16,6 +16,7 @@ async function handle(request, response) {
   }
 }
 
+// It needs no `dispose`: the default one for an http.Server waits for the requests in flight.
 export const server = singleton({
   name: "server",
   creation: creation.eager,
@@ -25,8 +26,6 @@ export const server = singleton({
     await once(instance, "listening");
     return instance;
   },
-  // Waits for the requests in flight.
-  dispose: (instance) => once(instance.close(), "close"),
   // The trap: handlers use these long after create has returned, so the library cannot see it.
   // Without this line they count as newer than the server, go first, and fail the last request.
   dependsOn: [store, logger],

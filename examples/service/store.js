@@ -1,4 +1,5 @@
 import { open } from "node:fs/promises";
+import { setTimeout } from "node:timers/promises";
 import { singleton, threading } from "policy-singleton";
 import { config } from "./config.js";
 import { logger } from "./logger.js";
@@ -27,11 +28,14 @@ export const store = singleton({
   name: "store",
   // The first requests arrive together, and share one creation.
   threading: threading.async,
-  async create() {
+  async create({ signal }) {
+    // A real database takes a while to connect.
+    await setTimeout(100, undefined, { signal });
     const file = await open(config.get().dataFile, "w");
-    // A dependency is seen after an await too.
     logger.get().write("store opened");
     return new Store(file);
   },
-  dispose: (instance) => instance.close(),
+  dispose: "close",
+  // The library sees these when create asks for them, but shutdown may begin before it has.
+  dependsOn: [config, logger],
 });

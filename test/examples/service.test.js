@@ -14,6 +14,15 @@ test("the service shuts down in dependency order, and loses nothing", () => {
   expect(stdout).toContain("nothing lost: 4 notes stored, 6 lines logged\n");
 });
 
+test("it answers a request whose store is still connecting at SIGTERM", () => {
+  const { stdout } = run(fromRoot("examples/service"));
+  expect(stdout.split("\n").slice(-4, -1)).toEqual([
+    "SIGTERM while the store is creating",
+    "  200 note 1",
+    "nothing lost: the note was answered and stored, and the process ended by SIGTERM",
+  ]);
+});
+
 test("without the server's dependsOn, it loses the request in flight", () => {
   mkdirSync(fromRoot(".tmp"), { recursive: true });
   const copy = mkdtempSync(fromRoot(".tmp/service-"));
