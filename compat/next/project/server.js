@@ -9,18 +9,14 @@ const server = singleton({
   name: "server",
   threading: threading.async,
   lifetime: lifetime.longevity(-1),
-  async create() {
-    const http = createServer((request, response) => {
-      response.once("finish", () => http.listening || http.closeIdleConnections());
-      app.getRequestHandler()(request, response);
+  async create({ defer }) {
+    defer(async () => {
+      await app.close();
+      console.log("server closed");
     });
+    const http = createServer(app.getRequestHandler());
     await once(http.listen(0, "127.0.0.1"), "listening");
     return http;
-  },
-  async dispose(http) {
-    await once(http.close(), "close");
-    await app.close();
-    console.log("server closed");
   },
 });
 

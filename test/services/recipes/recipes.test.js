@@ -1,0 +1,293 @@
+// Runs the code of docs/recipes.md, as it is written there, against the real libraries.
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { Agent, get } from "node:http";
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import pg from "pg";
+import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished, vi } from "vitest";
+import { startPostgres, startRedis } from "../../../scripts/servers.mjs";
+import { fromRoot } from "../../../scripts/tools.mjs";
+import { snippetUnder } from "../../docs/snippet.js";
+import { launch } from "../../platform/child.js";
+import { install } from "../install.js";
+
+const here = (path) => fromRoot(`test/services/recipes/${path}`);
+const until = (check) => vi.waitUntil(check, { timeout: 50_000, interval: 20 });
+const stoppedCleanly = { code: null, signal: "SIGTERM", stderr: "" };
+
+let postgres;
+let redis;
+let admin;
+
+beforeAll(async () => {
+  install(here(""));
+  [postgres, redis] = await Promise.all([startPostgres(), startRedis()]);
+  admin = new pg.Pool(postgres.config);
+  await admin.query("create table orders (id text); create table receipts (order_id text)");
+}, 600_000);
+
+beforeEach(() => admin.query("truncate orders, receipts"));
+
+afterAll(async () => {
+  await admin?.end();
+  await Promise.all([postgres?.remove(), redis?.remove()]);
+});
+
+/** A recipe's code on a free port. Each of `edits` is a pair of texts, of which the first must occur. */
+function recipe(heading, ...edits) {
+  return edits.reduce(
+    (code, [from, to]) => {
+      expect(code).toContain(from);
+      return code.replace(from, to);
+    },
+    snippetUnder("docs/recipes.md", heading).replace(/(?<=listen\(|port: )(3000|3e3)/, "0"),
+  );
+}
+
+/** Runs `source` as main.js, under the program `under` if there is one. */
+function start(source, { under = [], env, detached } = {}) {
+  mkdirSync(here(".tmp"), { recursive: true });
+  const cwd = mkdtempSync(here(".tmp/recipe-"));
+  writeFileSync(join(cwd, "main.js"), source);
+  const { host, port, user, password } = postgres.config;
+  const database = { PGHOST: host, PGPORT: port, PGUSER: user, PGPASSWORD: password };
+  const child = launch([process.execPath, ...under, "main.js"], {
+    cwd,
+    detached,
+    env: { ...process.env, ...database, PGAPPNAME: "recipe", REDIS_URL: redis.url, ...env },
+  });
+  let over = false;
+  child.once("close", () => {
+    over = true;
+  });
+  onTestFinished(async () => {
+    if (!over) process.kill(detached ? -child.pid : child.pid, "SIGKILL");
+    await child.ended;
+    rmSync(cwd, { recursive: true });
+  });
+  return Object.assign(child, { cwd });
+}
+
+/** Starts a recipe that has a `server`. `ask()` uses keep-alive, and `isOpen()` a new connection. */
+async function serve(source) {
+  const child = start(`${source}
+    const listening = await server.get();
+    (listening.server ?? listening).on("close", () => console.log("closed"));
+    console.log("port", (listening.server ?? listening).address().port);
+    const { shutdownSignal: stopping } = await import("policy-singleton");
+    stopping().addEventListener("abort", () => setImmediate(console.log, "stopping"));
+  `);
+  const port = Number((await child.printed(/^port/)).slice(5));
+  const agent = new Agent({ keepAlive: true });
+  onTestFinished(() => agent.destroy());
+  const ask = (path = "/") =>
+    new Promise((resolve, reject) => {
+      get({ host: "127.0.0.1", port, path, agent }, (response) => {
+        text(response).then((body) => resolve(`${response.statusCode} ${body}`), reject);
+      }).on("error", reject);
+    });
+  const stop = () => child.kill("SIGTERM") && child.printed("stopping");
+  return Object.assign(child, { ask, stop });
+}
+
+/** Holds up every use of `orders` until `release()`. */
+async function lockOrders() {
+  const client = await admin.connect();
+  onTestFinished(() => client.release(true));
+  await client.query("begin; lock table orders");
+  const waiting = "select from pg_stat_activity where wait_event_type = 'Lock'";
+  return {
+    holdsUp: (count) => until(async () => (await admin.query(waiting)).rowCount === count),
+    release: () => client.query("commit"),
+  };
+}
+
+const rowsOf = async (table) => (await admin.query(`table ${table}`)).rows.flatMap(Object.values);
+
+/** Stops a server that has keep-alive requests in flight, whose clients then send nothing more. */
+async function stopUnderRequests(source) {
+  const child = await serve(source);
+  const lock = await lockOrders();
+  const answers = Promise.all([child.ask(), child.ask(), child.ask()]);
+  await lock.holdsUp(3);
+  await child.stop();
+  await lock.release();
+  return { answers: await answers, ...(await child.ended) };
+}
+
+it.each(["Graceful HTTP shutdown", "Fastify"])(
+  "%s answers keep-alive requests in flight, and stops",
+  async (heading) => {
+    const end = await stopUnderRequests(recipe(heading));
+    expect(end).toMatchObject({ ...stoppedCleanly, answers: ["200 []", "200 []", "200 []"] });
+  },
+);
+
+describe("Fastify", () => {
+  it("needs the recipe: a bare app.close() times out", async () => {
+    const end = await stopUnderRequests(
+      recipe(
+        "Fastify",
+        ["defer(() => app.close());", ""],
+        ["return app.server;\n  },", 'return app;\n  },\n  dispose: "close",'],
+        ["10_000", "2000"],
+      ),
+    );
+    expect(end.code).toBe(1);
+    expect(end.stderr).toMatch(/"server" .*TIMEOUT/s);
+  });
+
+  it("runs onClose hooks after the last response, while the pool is open", async () => {
+    const hook = `app.addHook("onClose", async () => console.log("hook", db.state));`;
+    const end = await stopUnderRequests(recipe("Fastify", ["defer(()", `${hook} defer(()`]));
+    expect(end.lines.slice(-2)).toEqual(["closed", "hook active"]);
+  });
+});
+
+describe("a server beside a queue consumer", () => {
+  async function stopDuringJob(...edits) {
+    const { Queue } = createRequire(here("package.json"))("bullmq");
+    const queue = new Queue("orders", { connection: redis.config });
+    onTestFinished(() => queue.obliterate({ force: true }).finally(() => queue.close()));
+    const child = await serve(recipe("A server beside a queue consumer", ...edits));
+    const lock = await lockOrders();
+    await queue.addBulk(["begun", "waiting"].map((id) => ({ name: "order", data: { id } })));
+    await lock.holdsUp(1);
+    await child.stop();
+    return { child, lock, queue };
+  }
+
+  it("closes the port while the job finishes, and begins no other", async () => {
+    const { child, lock, queue } = await stopDuringJob(["20_000", "Infinity"]);
+    await child.printed("closed");
+    await lock.release();
+    expect(await child.ended).toMatchObject(stoppedCleanly);
+    expect(await rowsOf("orders")).toEqual(["begun"]);
+    expect(await queue.getJobCounts()).toMatchObject({ completed: 1, waiting: 1, active: 0 });
+  });
+
+  it("needs concurrent: without it the port stays open", async () => {
+    const { child, lock } = await stopDuringJob(["concurrent: true, ", ""]);
+    expect(await child.ask()).toBe("200 Hello");
+    await lock.release();
+    expect(await child.ended).toMatchObject(stoppedCleanly);
+  });
+});
+
+it("the readiness probe fails at SIGTERM, while requests are served until the delay ends", async () => {
+  const child = await serve(recipe("A readiness probe"));
+  expect(await child.ask("/ready")).toBe("200 ");
+  await child.stop();
+  expect([await child.ask("/ready"), await child.ask()]).toEqual(["503 ", "200 Hello"]);
+  expect(await child.ended).toMatchObject(stoppedCleanly);
+});
+
+describe("a pg pool", () => {
+  const withPool = (source, options) =>
+    start(
+      `${recipe("A pg pool")}
+      import { shutdownSignal } from "policy-singleton";
+      import { shutdownOnSignals } from "policy-singleton/node";
+      shutdownOnSignals({ crashes: true, timeoutMs: Infinity });
+      shutdownSignal().addEventListener("abort", () => setImmediate(console.log, "stopping"));
+      ${source}`,
+      options,
+    );
+
+  it("lets work of several queries finish", async () => {
+    const lock = await lockOrders();
+    const child = withPool(`await placeOrder("one");`);
+    await lock.holdsUp(1);
+    child.kill("SIGTERM");
+    await child.printed("stopping");
+    await lock.release();
+    expect(await child.ended).toMatchObject(stoppedCleanly);
+    expect([await rowsOf("orders"), await rowsOf("receipts")]).toEqual([["one"], ["one"]]);
+  });
+
+  it("fails its creation on a wrong password", async () => {
+    const end = await withPool("await db.get();", { env: { PGPASSWORD: "wrong" } }).ended;
+    expect(end.code).toBe(1);
+    expect(end.stderr).toMatch(/^error: password authentication failed/);
+  });
+
+  it("outlives an idle connection that the server closes", async () => {
+    const child = withPool(`
+      (await db.get()).once("error", () => placeOrder("after").then(() => process.emit("SIGTERM")));
+      console.log("connected");
+    `);
+    await child.printed("connected");
+    await admin.query(
+      "select pg_terminate_backend(pid) from pg_stat_activity where application_name = 'recipe'",
+    );
+    expect(await child.ended).toMatchObject({ signal: "SIGTERM" });
+    expect(await rowsOf("receipts")).toEqual(["after"]);
+  });
+});
+
+it.each([
+  ["still starting", `process.kill(process.pid, "SIGTERM");`],
+  ["ready", `log[pino.symbols.streamSym].on("ready", () => process.kill(process.pid, "SIGTERM"));`],
+])("pino keeps the last disposer's line, when its transport is %s", async (_, stop) => {
+  const end = await start(recipe("pino") + stop).ended;
+  expect(end).toMatchObject(stoppedCleanly);
+  expect(end.lines.map((line) => JSON.parse(line).msg)).toEqual(["ticker stopped"]);
+});
+
+/** Notes in a file when it has started, and when its async disposer has finished. */
+const notingService = `
+  import { appendFileSync } from "node:fs";
+  import { setTimeout } from "node:timers/promises";
+  import { singleton } from "policy-singleton";
+  const note = (line) => appendFileSync("notes", line + "\\n");
+  singleton({
+    create: () => ({ aliveFor: setTimeout(120_000) }),
+    dispose: () => setTimeout(300).then(() => note("disposed")),
+  }).get();
+  note("started");
+`;
+
+const notesOf = ({ cwd }) =>
+  readFileSync(join(cwd, "notes"), { encoding: "utf8", flag: "a+" }).split("\n").slice(0, -1);
+
+it("nodemon starts the new process after the old one's disposers", async () => {
+  const child = start(recipe("nodemon") + notingService, {
+    under: [here("node_modules/nodemon/bin/nodemon.js"), "--no-update-notifier"],
+    detached: true,
+  });
+  await until(() => notesOf(child).length === 1);
+  child.stdin.write("rs\n");
+  await until(() => notesOf(child).length === 3);
+  // As Ctrl-C does.
+  process.kill(-child.pid, "SIGINT");
+  const { lines, stderr } = await child.ended;
+  expect(notesOf(child)).toEqual(["started", "disposed", "started", "disposed"]);
+  expect([...lines, stderr].join("\n")).not.toMatch(/crashed|again/);
+});
+
+it.each([
+  ["its message", ["--shutdown-with-message"]],
+  ["its message in cluster mode", ["--shutdown-with-message", "--instances", "1"]],
+  ["its signal", []],
+])("pm2 stops the program by %s, with the disposers finished", async (_, flags) => {
+  // A short path, since pm2 puts its sockets there.
+  const home = mkdtempSync(join(tmpdir(), "pm2-"));
+  onTestFinished(() => rmSync(home, { recursive: true, force: true }));
+  // The last two keep it from asking its makers for the newest version.
+  const env = { PM2_HOME: home, PM2_DISCRETE_MODE: "true", PM2_DISABLE_VERSION_CHECK: "true" };
+  const pm2 = here("node_modules/pm2/bin/pm2");
+  const manager = start(recipe("pm2") + notingService, {
+    under: [pm2, "start", "--no-daemon", "--kill-timeout", "50000", ...flags],
+    env,
+    detached: true,
+  });
+  await until(() => notesOf(manager).length === 1);
+
+  const stop = launch([process.execPath, pm2, "stop", "main"], { env: { ...process.env, ...env } });
+  expect((await stop.ended).code).toBe(0);
+  expect(notesOf(manager)).toEqual(["started", "disposed"]);
+  const signal = flags.length ? "SIGTERM" : "SIGINT";
+  expect(await manager.printed(/App \[main:0\] exited/)).toContain(`via signal [${signal}]`);
+});
