@@ -86,14 +86,15 @@ describe("the few files of a build", () => {
     }
   });
 
-  it("leave every other export but the error out of a bundle of singleton()", async () => {
-    const shipped = await declaredBy('export { singleton } from "policy-singleton";');
-    // The engine has functions of its own under these names.
-    const shared = ["singleton", "SingletonError", "start", "shutdown", "observe"];
-    const others = Object.keys(require("policy-singleton")).filter(
-      (name) => !shared.includes(name),
-    );
-    expect(others.filter((name) => shipped.includes(name))).toEqual([]);
+  // With the test before it, this holds for the build too, where the files can no longer be told apart.
+  it("leave the optional features out of a bundle of singleton()", async () => {
+    const optional = /^src\/(features|classes|policies\/(attempt|(access|threading)\/(?!index)))/;
+    const optionalIn = async (names) => {
+      const { code } = await bundle(`export ${names} from "./src/index.ts";`, false);
+      return code.match(/(?<=^\/\/ )src\/\S+$/gm).filter((file) => optional.test(file));
+    };
+    expect(await optionalIn("*")).not.toEqual([]);
+    expect(await optionalIn("{ singleton }")).toEqual([]);
   });
 
   it("keep the names of functions in a stack trace", () => {

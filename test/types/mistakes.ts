@@ -1,7 +1,7 @@
 // Each statement fails to compile, with a message that holds the text of the comment before it.
 import {
-  type AttemptPolicy,
   access,
+  attempt,
   category,
   creation,
   doubleCreate,
@@ -125,8 +125,8 @@ singleton<Config>({ create, access: access.readonly });
 // error: Property 'hosts' does not exist on type 'AsyncMethods<
 (await singleton({ create, threading: threading.exclusive }).get()).hosts;
 
-declare const waiting: AttemptPolicy & { readonly needsWaiting: true };
-declare const plain: AttemptPolicy;
+const waiting = attempt.timeout(1000);
+const plain = attempt.detached;
 const { overlapping } = replacement;
 // error: this attempt policy has to wait: add threading: threading.async
 singleton({ create, attempt: waiting });
@@ -135,13 +135,15 @@ singleton({ create: (_context) => 1, attempt: [plain, waiting], threading: threa
 // error: this attempt policy has to wait: add threading: threading.async
 singleton({ create, ...category({ attempt: [waiting, plain] }) });
 // error: this attempt policy has to wait: add threading: threading.async
-singletonOf(Map, { attempt: [waiting] });
+singletonOf(Map, { attempt: [attempt.retry()] });
 // error: this attempt policy has to wait: add threading: threading.async
 Singleton({ attempt: waiting });
 // error: this is a lifetime policy: move it from attempt to lifetime
 category({ attempt: [plain, lifetime.leaky] });
 // error: this function makes an attempt policy: call it
-singleton({ create, attempt: () => plain });
+singleton({ create, attempt: attempt.cooldown });
+// error: this threading policy allows one instance at a time: use replacement.sequential
+singleton({ create, name: "a", threading: leader({ connection: "" }), replacement: overlapping });
 // error: this threading policy allows one instance at a time: use replacement.sequential
 singleton({ create, threading: tabLeader, name: "a", replacement: overlapping });
 // error: Type 'string' is not assignable to type

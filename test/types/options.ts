@@ -3,8 +3,8 @@ import {
   type AnyHandle,
   type AsyncHandle,
   type AsyncMethods,
-  type AttemptPolicy,
   access,
+  attempt,
   type CreateContext,
   category,
   type Handle,
@@ -33,8 +33,8 @@ declare class Pool {
   end(callback: () => void): void;
   close(force?: boolean): void;
 }
-declare const waiting: AttemptPolicy & { readonly needsWaiting: true };
-declare const plain: AttemptPolicy;
+const waiting = attempt.timeout(1000);
+const plain = attempt.detached;
 const { overlapping } = replacement;
 
 // The context.
@@ -83,6 +83,7 @@ export class Queue extends Singleton({ ...remote, dispose: "drain" }) {
   drain() {}
 }
 is<Promise<Queue>>()(Queue.get());
+is<SyncHandle<Pool>>()(singleton({ attempt: attempt.cooldown(), create: () => new Pool() }));
 
 // A disposer by name, before or after a `create` that uses its context.
 export const pool = singleton({ create: () => new Pool(), dispose: "close" });
