@@ -1,55 +1,10 @@
-import { cpSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { buildSync } from "esbuild";
+import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { fromRoot } from "../../scripts/tools.mjs";
-import { cleanExit, run, scratchDirectory } from "../platform/program.js";
+import { cleanExit } from "../platform/program.js";
+import { commonJs, esm, minifiedBundle, otherVersion, withCopies } from "./copies.js";
 
-const entries = ["policy-singleton", "policy-singleton/testing", "policy-singleton/node"];
-
-// Each of these gives the source of an expression: one copy of the library, with three entry points.
-const merged = (parts) => `({ ${parts.map((part) => `...${part}`).join(", ")} })`;
-const importOf = (path) => `await import(${JSON.stringify(pathToFileURL(path))})`;
-const esm = () => merged(entries.map((entry) => `await import("${entry}")`));
-const commonJs = () => merged(entries.map((entry) => `require("${entry}")`));
-
-function minifiedBundle() {
-  const outfile = join(scratchDirectory(), "bundle.mjs");
-  const contents = entries.map((entry) => `export * from "${entry}";`).join("\n");
-  const stdin = { contents, resolveDir: fromRoot("") };
-  buildSync({ stdin, outfile, bundle: true, minify: true, format: "esm", platform: "node" });
-  return importOf(outfile);
-}
-
-/** The package installed once more under another version number, with `edit` made to its code. */
-function otherVersion(edit = (source) => source) {
-  const directory = scratchDirectory();
-  cpSync(fromRoot("dist/esm"), directory, { recursive: true });
-  const manifest = { name: "policy-singleton", version: "99.0.0", type: "module" };
-  writeFileSync(join(directory, "package.json"), JSON.stringify(manifest));
-  const library = join(directory, "library.js");
-  const source = readFileSync(library, "utf8").replace(/version = "[\d.]+"/, 'version = "99.0.0"');
-  writeFileSync(library, edit(source));
-  return merged(
-    ["index", "testing", "node"].map((name) => importOf(join(directory, `${name}.js`))),
-  );
-}
-
-const withCopies = (first, second, source) =>
-  run(
-    `
-    import { createRequire } from "node:module";
-    const require = createRequire(import.meta.url);
-    const [a, b] = [${first()}, ${second()}];
-    if (a.singleton === b.singleton) throw new Error("These are not two copies.");
-    const say = (...words) => console.log(words.join(" "));
-    const resource = (copy, name, options) =>
-      copy.singleton({ name, create: () => ({ name }), dispose: async () => say("disposed", await name), ...options });
-    ${source}
-    `,
-    { bare: true },
-  );
+const { version } = JSON.parse(readFileSync(fromRoot("package.json"), "utf8"));
 
 describe.each([
   ["ESM and CommonJS", esm, commonJs],
@@ -119,4 +74,96 @@ describe.each([
     `);
     expect(end).toEqual(cleanExit("hen,egg,hen true true", "egg,hen,egg true true", "false"));
   });
+});
+
+it("every feature works on the engine of a bundle that left them all out", async () => {
+  const end = await withCopies(
+    () => minifiedBundle("singleton"),
+    esm,
+    `
+    const config = resource(a, "config");
+    config.get();
+    const registry = b.createRegistry();
+    const remote = b.category({ registry, threading: b.threading.async, replacement: b.replacement.overlapping });
+    let tries = 0;
+    const db = a.singleton({
+      ...remote,
+      name: "db",
+      creation: b.creation.eager,
+      attempt: b.attempt.retry({ delayMs: 0 }),
+      create: async () => (config.get(), ++tries === 1 ? Promise.reject(new Error("refused")) : tries),
+    });
+    const tenants = b.keyed({ name: "tenant", dependsOn: [db], create: (_, key) => key });
+    await registry.start();
+    await b.refresh(db);
+    say(db.peek(), tenants("acme").get(), [...tenants.keys()], registry.inspect().shutdownOrder.length);
+    await b.override(db, "fake");
+    say(await db.get());
+    await b.forgetAll(registry);
+    await b.shutdown();
+    say(b.shutdownSignal().aborted);
+    `,
+  );
+  expect(end).toEqual(cleanExit("3 acme acme 2", "fake", "disposed config", "true"));
+});
+
+describe("a later version on today's engine", () => {
+  it("is refused with both versions when it needs more, and harms nothing", async () => {
+    const end = await withCopies(
+      esm,
+      () => otherVersion([/needed = 1/, "needed = 2"]),
+      `resource(a, "db").get(); say(await outcome(() => resource(b, "cache")));`,
+    );
+    const refusal = `CONFIGURATION "cache" needs policy-singleton 99.0.0, but version ${version} was loaded first. Install one version.`;
+    expect(end).toEqual(cleanExit(refusal, "disposed db"));
+  });
+
+  it("hears both versions for an option that the engine does not know", async () => {
+    const end = await withCopies(
+      esm,
+      otherVersion,
+      `resource(a, "db");
+      say(await outcome(() => resource(b, "cache", { novel: 1 })));
+      say(await outcome(() => b.category({ novel: 1 })));`,
+    );
+    const refusal = expect.stringMatching(`^CONFIGURATION .*"novel".*99.0.0.*${version}`);
+    expect(end).toEqual(cleanExit(refusal, refusal));
+  });
+});
+
+// Released copies call these. Add to them and raise the level; never remove or change one.
+it("the engine has all that level 1 promises", async () => {
+  const end = await withCopies(
+    esm,
+    commonJs,
+    `const db = resource(a, "db", { dispose: undefined });
+    db.get();
+    const engine = globalThis[Symbol.for("policy-singleton.engine")];
+    const sighting = engine.look(engine.slotOf(db));
+    say(engine.level);
+    for (const each of [engine, sighting, sighting.nodes[0], sighting.settings]) say(...Object.keys(each).sort());`,
+  );
+  expect(end).toEqual(
+    cleanExit(
+      "1",
+      "checkCategory classes declarations declared define disposeAtExit forget level look members newRegistry observe registry registryOf report resetAll resetDependents resolve setFakes shared shutdown shutdownController slotOf start version",
+      "eager fakes holds id nodes operations settings",
+      "aside creationMs id leases needs order phase settings users",
+      "access attempt create creation deadReference dependsOn dispose doubleCreate doubleDestroy lifetime name registry replacement scope teardownTimeoutMs threading",
+    ),
+  );
+});
+
+it("works where globalThis takes no new member", async () => {
+  const end = await withCopies(
+    esm,
+    commonJs,
+    `// Node defines this one at its first use.
+    performance.now();
+    Object.preventExtensions(globalThis);
+    const [one, two] = [1, 2].map(() => resource(a, "db", { scope: a.scope.global }));
+    say(one.get() === two.get());
+    await a.shutdown();`,
+  );
+  expect(end).toEqual(cleanExit("true", "disposed db"));
 });
