@@ -2,7 +2,7 @@
 import type { NodeSighting, RegistryToken, Sighting } from "../core/contract/engine.js";
 import type { Slot } from "../core/contract/policies.js";
 import { heapPop, heapPush } from "../support/heap.js";
-import { before } from "../support/order.js";
+import { before, urgency } from "../support/order.js";
 
 interface Marked {
   readonly slot: Slot;
@@ -37,14 +37,23 @@ export function shutdownOrder(
     }
   }
 
+  const inFlight = [...marked.values()].filter(
+    (each) => each.node.phase === "creating" && !each.node.aside && takes(each),
+  );
+  const urgent = new Set(inFlight);
+  for (const { node } of urgent) {
+    for (const [, id] of node.users) if (marked.has(id)) urgent.add(marked.get(id) as Marked);
+  }
+
   const ready: [longevity: number, order: number, Marked][] = [];
   const offer = (each: Marked) => {
     // One that shutdown only looks through, or that is being disposed already, holds up no other.
     const first = !takes(each) || each.node.phase === "disposing";
     const { longevity } = settingsOf(each).lifetime;
+    const order = each.node.order + (urgent.has(each) ? urgency : 0);
     heapPush(
       ready,
-      first ? [-Infinity, Infinity, each] : [longevity, each.node.order, each],
+      first ? [-Infinity, Infinity, each] : [longevity, order, each],
       before,
     );
   };

@@ -56,6 +56,21 @@ describe("a request in flight at shutdown is served", () => {
     expect([await request, all.disposed()]).toEqual(["repo", ["server", "repo", "cache", "db"]]);
   });
 
+  it("by a creation that has yet to ask for an instance that is newer than the server", async () => {
+    const all = world();
+    const gate = deferred();
+    const config = all.define("config");
+    const db = all.defineAsync("db", { onCreate: () => gate.promise.then(config.get) });
+    const send = serverOn(all, db);
+    config.get();
+    const request = send();
+    expect(all.registry.inspect().shutdownOrder).toEqual(["server", "db", "config"]);
+    const stopped = all.registry.shutdown();
+    gate.resolve();
+    await stopped;
+    expect([await request, all.disposed()]).toEqual(["db", ["server", "db", "config"]]);
+  });
+
   it("where only longevity puts the server first", async () => {
     const all = world();
     const { handle: db, gate } = all.defineGated("db");

@@ -4,7 +4,7 @@
  * up itself. That is kept up to date edge by edge, so a long chain costs no search.
  */
 import { heapPop, heapPush } from "../../support/heap.js";
-import { before } from "../../support/order.js";
+import { before, urgency } from "../../support/order.js";
 import { none } from "../graph/cycles.js";
 import { isFamilyOf, orderOf } from "../state/cell.js";
 import type { Node, Run, Stage } from "../state/records.js";
@@ -15,6 +15,8 @@ interface Mark {
   blockers: Set<Node> | undefined;
   /** Whether it is among the blockers of what it needs. */
   blocks: boolean;
+  /** Whether it uses a creation that was in flight during this teardown. */
+  urgent: boolean;
   /** 0 if it was there from the start. Otherwise the length of the chain of revivals that led to it. */
   generation: number;
 }
@@ -47,6 +49,15 @@ export function createMarks(plan: Plan, run: Run) {
     if (had !== !!mark.blockers?.size) changed.push(node);
   }
 
+  function urgeUsers({ users }: Node): void {
+    for (const user of users ?? none) {
+      const mark = all.get(user);
+      if (!mark || mark.urgent) continue;
+      mark.urgent = true;
+      changed.push(user);
+    }
+  }
+
   /** Nodes are looked at only here, never as they change: by now each has all its edges. */
   function sort(): void {
     for (const node of changed) {
@@ -58,12 +69,14 @@ export function createMarks(plan: Plan, run: Run) {
         mark.blocks = !mark.blocks;
         for (const need of node.needs?.keys() ?? none) count(node, need);
       }
-      if (!taken || blocked) continue;
       const { stage, cell } = node;
+      if (mark.urgent || (taken && stage.phase === "creating" && !node.abandoned)) urgeUsers(node);
+      if (!taken || blocked) continue;
       const { lifetime } = stage.phase === "unborn" ? cell.definition : node.definition;
       // One that another teardown is disposing comes first, so that disposals do not overlap.
       const first = stage.phase === "disposing" && !plan.concurrent;
-      heapPush(ready, [first ? -Infinity : lifetime.longevity, orderOf(node), node, stage], before);
+      const order = orderOf(node) + (mark.urgent ? urgency : 0);
+      heapPush(ready, [first ? -Infinity : lifetime.longevity, order, node, stage], before);
     }
     changed.length = 0;
   }
@@ -95,7 +108,7 @@ export function createMarks(plan: Plan, run: Run) {
       const nodes = [start];
       for (const node of nodes) {
         if (all.has(node)) continue;
-        all.set(node, { blockers: undefined, blocks: false, generation });
+        all.set(node, { blockers: undefined, blocks: false, urgent: false, generation });
         node.runs = node.runs ? [...node.runs, run] : [run];
         changed.push(node);
         for (const user of node.users ?? none) {

@@ -1,11 +1,19 @@
+import type { Slot } from "../../../core/contract/policies.js";
 import type { Lease } from "../../../core/contract/types.js";
 import { packBuffers, reviveBuffers } from "../../../platform/buffers.js";
 import type { Port } from "../../../platform/threads.js";
 import { Caller } from "./caller.js";
 import { outcomeError } from "./messages.js";
 import { ask, type Request, type Sighting, say } from "./protocol.js";
-import type { Service } from "./service.js";
 import { pack } from "./thrown.js";
+
+/** What a session needs of the name that it serves. */
+interface Service {
+  readonly slot: Slot;
+  readonly generation: Int32Array;
+  readonly watchers: Set<Session>;
+  sight(): Sighting;
+}
 
 /** The main thread's end of one worker's connection to one name. */
 export class Session {
