@@ -88,18 +88,6 @@ function adopt(engine: Engine, old: Layout1): void {
     },
   });
 
-  const { shutdown } = engine;
-  engine.shutdown = async (registry, options) => {
-    if (registry !== engine.registry) return shutdown(registry, options);
-    const startedAt = performance.now();
-    const errors: unknown[] = await shutdown(registry, options).then(
-      () => [],
-      (error) => error.errors ?? Promise.reject(error),
-    );
-    const all = [...errors, ...(await shutDownOld(old, options ?? {}, startedAt))];
-    if (all.length) throw aggregate("Shutdown failed:", all);
-  };
-
   // A moment later, so that an observer that is added at start-up hears of it.
   Promise.resolve().then(() => {
     const error = conflict("default registry", "shares no dependencies with");
@@ -137,4 +125,21 @@ export function meetFirstRelease(engine: Engine, label: string): void {
 /** Call before listening for signals: its handler would end the process when its own part is done. */
 export function takeOverSignals(): void {
   host[key]?.unhookSignals?.();
+}
+
+/** Shuts the default registry down, and then that of version 0.1.0 if it is there. */
+export function shutDownDefault(engine: Engine, options?: ShutdownOptions): Promise<void> {
+  const old = host[key];
+  const startedAt = performance.now();
+  const own = engine.shutdown(engine.registry, options);
+  if (!old) return own;
+  // Any error but an aggregate says that the options were refused, with nothing changed.
+  const failures = own.then(
+    () => [],
+    (error) => error.errors ?? Promise.reject(error),
+  );
+  return failures.then(async (errors) => {
+    const all = [...errors, ...(await shutDownOld(old, options ?? {}, startedAt))];
+    if (all.length) throw aggregate("Shutdown failed:", all);
+  });
 }

@@ -5,7 +5,7 @@
  */
 
 import { useEngine } from "./engine.js";
-import { signalsKey, takeOverSignals } from "./first-release.js";
+import { shutDownDefault, signalsKey, takeOverSignals } from "./first-release.js";
 import { endOnSignals, isCatchable } from "./platform/signals.js";
 import { checkDuration, checkOptions, invalidOption, timeoutOf } from "./support/checks.js";
 
@@ -70,8 +70,7 @@ export function shutdownOnSignals(options: SignalOptions = {}): () => void {
     timeoutMs,
     deadlineMs,
     announce: () => engine.shutdownController(engine.registry).abort(),
-    shutDown: (deadlineMs) =>
-      engine.shutdown(engine.registry, { timeoutMs, deadlineMs, concurrent }),
+    shutDown: (deadlineMs) => shutDownDefault(engine, { timeoutMs, deadlineMs, concurrent }),
   });
   engine.shared.set(signalsKey, unhook);
   return undo;

@@ -6,6 +6,7 @@ import type {
   SingletonEvent,
 } from "../core/contract/types.js";
 import { useEngine } from "../engine.js";
+import { shutDownDefault } from "../first-release.js";
 import { asyncDisposeSymbol } from "../platform/host.js";
 import { invalidOption } from "../support/checks.js";
 import { inspectRegistry } from "./inspect.js";
@@ -52,8 +53,7 @@ export async function start(): Promise<void> {
  * timed out, it then rejects with an `AggregateError`.
  */
 export function shutdown(options?: ShutdownOptions): Promise<void> {
-  const engine = useEngine("shutdown()");
-  return engine.shutdown(engine.registry, options);
+  return shutDownDefault(useEngine("shutdown()"), options);
 }
 
 /**

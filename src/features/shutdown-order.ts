@@ -51,11 +51,7 @@ export function shutdownOrder(
     const first = !takes(each) || each.node.phase === "disposing";
     const { longevity } = settingsOf(each).lifetime;
     const order = each.node.order + (urgent.has(each) ? urgency : 0);
-    heapPush(
-      ready,
-      first ? [-Infinity, Infinity, each] : [longevity, order, each],
-      before,
-    );
+    heapPush(ready, first ? [-Infinity, Infinity, each] : [longevity, order, each], before);
   };
   for (const each of marked.values()) if (!each.users) offer(each);
   const names: string[] = [];

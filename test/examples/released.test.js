@@ -14,7 +14,11 @@ test.each([
   const folder = scratchDirectory();
   cpSync(join(releasedBuild(), "examples", name), folder, { recursive: true });
   const options = { encoding: "utf8", timeout: 50_000 };
-  const { status, stdout, stderr } = spawnSync(process.execPath, [join(folder, "main.js")], options);
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    [join(folder, "main.js")],
+    options,
+  );
   expect({ status, stderr }).toEqual({ status: 0, stderr: "" });
   expect(stdout).toContain(output);
 });

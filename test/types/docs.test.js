@@ -1,11 +1,12 @@
 import { expect, test } from "vitest";
 import { compile } from "../../scripts/compile.mjs";
-import { pages } from "../docs/pages.js";
+import { releasedBuild } from "../../scripts/released.mjs";
+import { pages, pagesIn } from "../docs/pages.js";
 
 /** The code blocks in one language, each named after the page and the line where it starts. */
-function snippets(extension) {
+function snippets(manual, extension) {
   const fence = new RegExp(`^\`\`\`${extension}\\n([\\s\\S]*?)^\`\`\``, "gm");
-  return pages.flatMap(({ path, text }) =>
+  return manual.flatMap(({ path, text }) =>
     [...text.matchAll(fence)].map(({ 1: code, index }) => {
       const line = text.slice(0, index).split("\n").length;
       return [`${path.replace(/\W/g, "-")}-${line}.${extension}`, code];
@@ -15,8 +16,11 @@ function snippets(extension) {
 
 const options = { types: ["node"], skipLibCheck: true, allowJs: true };
 
-test("every snippet in the docs compiles by itself", () => {
-  const found = ["ts", "js"].flatMap(snippets);
+test.each([
+  ["the docs", () => pages],
+  ["the last release's docs", () => pagesIn(releasedBuild())],
+])("every snippet in %s compiles by itself", (_, manual) => {
+  const found = ["ts", "js"].flatMap((extension) => snippets(manual(), extension));
   expect(found).not.toEqual([]);
   expect(compile(Object.fromEntries(found), options).errors).toEqual([]);
 });
