@@ -42,6 +42,7 @@ export type {
   SyncHandle,
   TeardownOptions,
 } from "./core/contract/types.js";
+export { keyed } from "./features/keyed/index.js";
 export { toMermaid } from "./features/mermaid.js";
 export {
   createRegistry,
@@ -67,4 +68,5 @@ export type { AsyncMethods, MethodView } from "./policies/threading/method-view.
 export { singleton } from "./singleton.js";
 export type { SingletonClass } from "./types/classes.js";
 export type { AnyHandle, HandleFor } from "./types/handles.js";
+export type { Keyed, KeyedOptions } from "./types/keyed.js";
 export type { Policies, SingletonOptions } from "./types/options.js";

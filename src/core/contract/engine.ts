@@ -29,6 +29,8 @@ export interface Settings extends Axes {
   isFamily?: boolean;
   /** The family that this is a member of. A member is never left destroyed. */
   family?: Slot;
+  /** Hears that a node has entered a phase. It may throw to refuse a creation before it begins. */
+  track?(id: number, phase: "creating" | "disposing" | "over"): void;
 }
 
 /** An instance, or a fake in its place. */
@@ -52,6 +54,8 @@ export interface Sighting {
   readonly fakes: readonly Instance[];
   /** How many `keepAlive()` holds are out. */
   readonly holds: number;
+  /** Whether calls wait for their turn, or a teardown would make them wait. */
+  readonly queued: boolean;
   /** Its nodes in the graph: the current one first, and the replaced ones last. */
   readonly nodes: readonly NodeSighting[];
 }

@@ -10,7 +10,8 @@ import { CellSlot } from "./slot.js";
 /** Finds or makes the definition's cell, and returns a handle to it. Starts nothing. */
 export function define(definition: Definition, redefined?: Cell): CellHandle {
   const { scope, registry, threading, name } = definition;
-  const key = scope.key(name as string);
+  // It is the family that a scope shares, and not each member.
+  const key = definition.family ? undefined : scope.key(name as string);
   const existing = key === undefined ? redefined : realm.cells.get(key);
   if (existing && existing.definition.isFamily !== definition.isFamily) {
     const detail = "is the name of both a singleton() and a keyed(). Rename one of them.";

@@ -102,6 +102,7 @@ export function dispose(node: Node, live: Live, followed: boolean): void {
   };
   node.stage = stage;
   node.leases = undefined;
+  node.definition.track?.(node.id, "disposing");
   if (cell.life === node) handOver(node);
   for (const listener of live.listeners ?? []) callPolicy(cell, listener);
   if (followed && stage.active && (live.dispose || node.attempt?.cleanups)) follow(stage);

@@ -67,6 +67,7 @@ export function open(cell: Cell, args: unknown[] | undefined): Node {
     if (node.needs) for (const need of node.needs.keys()) if (need.runs) link(node, need);
     offer(node);
     if (definition.family) link(nodeOf(cellBehind(definition.family)), node);
+    definition.track?.(node.id, "creating");
   } catch (error) {
     try {
       finish(node);
@@ -181,6 +182,7 @@ export function finish(node: Node): void {
   last.index = node.index;
   nodes[node.index] = last;
   nodes.length--;
+  node.definition.track?.(node.id, "over");
   if (stage.phase === "creating" && !cell.life) markBusy(cell);
   updateMembership(cell);
   if (node.needs || node.users) prune(removeEdges(node));

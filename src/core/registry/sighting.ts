@@ -29,7 +29,18 @@ function lookAtNode(node: Node): NodeSighting {
 }
 
 export function look(cell: Cell): Sighting {
-  const { id, definition, operations, eager, fakes = [], holds } = cell;
+  const { id, definition, operations, eager, fakes = [], holds, queue } = cell;
+  // The task that is taking effect stays in the queue meanwhile.
+  const queued = !!queue && (queue.tasks.size > +queue.draining || !!queue.heldBy);
   const nodes = nodesOf(cell).map(lookAtNode);
-  return { id, settings: definition, operations, eager, fakes, holds: holds?.size ?? 0, nodes };
+  return {
+    id,
+    settings: definition,
+    operations,
+    eager,
+    fakes,
+    holds: holds?.size ?? 0,
+    queued,
+    nodes,
+  };
 }

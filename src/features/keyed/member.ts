@@ -1,0 +1,92 @@
+/** Defines the singleton of one key, and follows its instances. */
+import { SingletonError } from "../../core/contract/errors.js";
+import type { Slot } from "../../core/contract/policies.js";
+import { fileAsOccupied, fileAsVacant, find, markKnown } from "./directory.js";
+import type { Member, SomeHandle } from "./records.js";
+import { awaitingRoom, beginLeaving, enter, leave, noteUse } from "./room.js";
+
+/** Defines it from the family's newest recipe. An instance that it has stays, as on a hot reload. */
+export function define(member: Member): void {
+  const { family, name } = member;
+  const { engine, recipe } = family;
+  const { settings, max } = recipe;
+  const { create, threading, attempt, access } = settings;
+  const mayWait = threading.waits && max < Infinity;
+  member.inner = engine.define(
+    {
+      ...settings,
+      name,
+      family: family.slot,
+      attempt: mayWait ? [awaitingRoom(member, max), ...attempt] : attempt,
+      create(context) {
+        member.createdFor = member.key;
+        return create(context, member.key);
+      },
+      track(node, phase) {
+        if (phase === "creating") onBirth(member, node);
+        else if (phase === "disposing") beginLeaving(family, node);
+        else onEnd(member, node);
+      },
+    },
+    member.slot,
+  ) as SomeHandle;
+  member.slot = engine.slotOf(member.inner, name, "its handle");
+  member.recipe = recipe;
+  // Such policies give out views and proxies, which call the slot and outlast the instance.
+  if (threading.wrap || access.standIn) {
+    markKnown(member);
+    noteUsesOf(member, member.slot);
+  }
+}
+
+/** The member that stands for this one's key now: itself, unless the family has forgotten it. */
+export function currentOf(member: Member): Member {
+  if (member.listed) return member;
+  const { family, id } = member;
+  const other = find(family, id);
+  if (other) return other;
+  if (member.recipe !== family.recipe) define(member);
+  return member;
+}
+
+/** Makes a call through a view or a proxy count as a use, as one through the handle does. */
+function noteUsesOf(member: Member, slot: Slot): void {
+  if (Object.hasOwn(slot, "instance")) return;
+  const { instance, acquire } = slot;
+  slot.instance = () => {
+    noteUse(member);
+    return instance.call(slot);
+  };
+  slot.acquire = (options) => {
+    noteUse(member);
+    return acquire.call(slot, options);
+  };
+}
+
+function onBirth(member: Member, node: number): void {
+  if (isOusted(member)) {
+    const detail =
+      "was asked for through a slot that a policy kept after the key's instance had gone. Use the key's handle.";
+    throw new SingletonError("IN_USE", member.name, detail);
+  }
+  fileAsOccupied(member);
+  enter(member, node);
+}
+
+function onEnd(member: Member, node: number): void {
+  const { family, slot } = member;
+  const failed = !family.room.leaving.has(node);
+  leave(family, node);
+  if (isOusted(member)) return;
+  const { nodes, queued } = family.engine.look(slot);
+  // An attempt policy such as `cooldown` keeps its count of failures in the slot.
+  if (failed && family.recipe.settings.attempt.length) member.known = true;
+  if (nodes.some(({ phase }) => phase !== "unborn")) return;
+  // What waits for the next instance waits on this slot.
+  if (nodes.length || queued) member.known = true;
+  fileAsVacant(member);
+}
+
+function isOusted(member: Member): boolean {
+  return !member.listed && !!find(member.family, member.id);
+}
