@@ -1,8 +1,8 @@
 import { describe, expect, test, vi } from "vitest";
-import { creation, invalidate, refresh, replacement } from "../../../src/index.js";
+import { attempt, creation, invalidate, refresh, replacement } from "../../../src/index.js";
 import { leadership } from "../../../src/postgres.js";
 import { track } from "../../support/async.js";
-import { durations, useBench } from "./support/bench.js";
+import { durations, never, useBench } from "./support/bench.js";
 
 const bench = useBench();
 
@@ -84,4 +84,16 @@ test("on a standby invalidate() does nothing, and refresh() waits to be elected"
   await bench.settle(a.registry.shutdown());
   await bench.settle(refreshed);
   expect(bench.log).toEqual(["a creates", "a disposed", "b creates"]);
+});
+
+test("attempt policies time create alone, and all tries are made under one lock", async () => {
+  const tokens = [];
+  const a = bench.replica("a", {
+    attempt: [attempt.retry(), attempt.timeout(1000)],
+    create: () => tokens.push(leadership(a.handle).token) === 1 && never(),
+  });
+  await bench.settle(a.handle.get());
+  expect(tokens).toEqual(Array(2).fill(leadership(a.handle).token));
+  expect(a.codes()).toEqual(["TIMEOUT"]);
+  await bench.settle(Promise.allSettled([a.registry.shutdown()]));
 });

@@ -9,7 +9,8 @@ import { creation } from "../../../src/index.js";
 import { leader } from "../../../src/postgres.js";
 import { durations, useBench } from "./support/bench.js";
 
-const bench = useBench();
+// An automatic ANALYZE would hold back the vacuum that is tested here.
+const bench = useBench({ autovacuum: "off" });
 const secret = "s3cr3t p@ss/word";
 
 const everything = (value) => inspect(value, { depth: null, showHidden: true });

@@ -88,6 +88,7 @@ async function fullStrength() {
 
 const kinds = Object.keys(faults);
 const failovers = new Map();
+const record = (row, ms) => failovers.set(row, [...(failovers.get(row) ?? []), ms]);
 let latest = 0;
 for (let count = 0; count < 3; count++) await cluster.add();
 for (let round = 0; round < handovers; round++) {
@@ -96,8 +97,10 @@ for (let round = 0; round < handovers; round++) {
   const term = await cluster.termAfter(latest);
   const brokenAt = now();
   const mend = await faults[kind](term);
+  const downMs = /restart|crash/.test(kind) ? now() - brokenAt : 0;
   const next = await cluster.termAfter(brokenAt);
-  failovers.set(kind, [...(failovers.get(kind) ?? []), next.from - brokenAt]);
+  record(kind, next.from - brokenAt);
+  if (downMs) record(`${kind}, from its return`, next.from - brokenAt - downMs);
   await mend?.();
   await cluster.until(() => term.to < Infinity);
   latest = brokenAt;
