@@ -8,16 +8,30 @@ export function makeLease<T>(value: T, release: () => void): Lease<T> {
   return { value, release, [disposeSymbol()]: release } as Lease<T>;
 }
 
+export type Held = Pick<Lease<unknown>, "value" | "release">;
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+}
+
 /** Runs `use` on the lease's value, and releases the lease when the result has settled. */
-export function useLease(lease: Lease<unknown>, use: (instance: unknown) => unknown): unknown {
+export function useLease(lease: Held, use: (instance: unknown) => unknown): unknown {
   let pending: Promise<unknown> | undefined;
   try {
     const result = use(lease.value);
-    if (typeof (result as PromiseLike<unknown> | undefined)?.then !== "function") return result;
-    pending = Promise.resolve(result).finally(lease.release);
+    if (!isThenable(result)) return result;
+    pending = releaseAfter(result, lease);
     return pending;
   } finally {
     if (!pending) lease.release();
+  }
+}
+
+async function releaseAfter(result: PromiseLike<unknown>, lease: Held): Promise<unknown> {
+  try {
+    return await result;
+  } finally {
+    lease.release();
   }
 }
 

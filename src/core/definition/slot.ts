@@ -1,7 +1,7 @@
 import { checkDuration } from "../../support/checks.js";
 import type { Slot } from "../contract/policies.js";
 import type { Lease, LeaseOptions, State, TeardownOptions } from "../contract/types.js";
-import { leased, takeHold } from "../instance/leases.js";
+import { leased, takeHold, takeLease } from "../instance/leases.js";
 import { answerWith, recordCaller, type Use } from "../request/answers.js";
 import { checkCreation, dropExpired } from "../request/decide.js";
 import { destroy } from "../request/destroy.js";
@@ -20,9 +20,8 @@ import {
 import { reportPolicyFailure } from "../state/events.js";
 import { abort, currentFrame } from "../state/frames.js";
 import { deadReferenceError, errorOf } from "../state/messages.js";
-import { realm } from "../state/realm.js";
-import type { Cell, Node } from "../state/records.js";
-import { readyResult } from "../state/warm.js";
+import type { Cell, Live, Node } from "../state/records.js";
+import { plainNode, readyResult } from "../state/warm.js";
 import { reset } from "../teardown/reset.js";
 
 function request(cell: Cell, use: Use, args?: unknown[], options?: LeaseOptions): unknown {
@@ -76,7 +75,10 @@ export class CellSlot implements Slot {
   }
 
   acquire(options?: LeaseOptions): Lease<unknown> | Promise<Lease<unknown>> {
-    return request(this.cell, "lease", undefined, options) as Lease<unknown>;
+    const node = options === undefined && plainNode(this.cell);
+    if (!node) return request(this.cell, "lease", undefined, options) as Lease<unknown>;
+    const lease = takeLease(node, (node.stage as Live).view);
+    return node.definition.threading.waits ? Promise.resolve(lease) : lease;
   }
 
   keepAlive(): Lease<undefined> {
@@ -107,11 +109,8 @@ export class CellSlot implements Slot {
 
   instance(): unknown {
     const { cell } = this;
-    const { life } = cell;
-    // With nothing to record or to decide, as for most calls through a forwarding proxy.
-    const plain = life && !realm.watched && !cell.fakes && life.definition === cell.definition;
-    const current = plain && instanceOf(cell);
-    if (current) return current.value;
+    const node = plainNode(cell);
+    if (node) return (node.stage as Live).value;
     if (!cell.definition.threading.waits) return request(cell, "member");
     dropExpired(cell);
     const caller = recordCaller(cell);

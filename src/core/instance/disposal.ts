@@ -1,5 +1,6 @@
 /** Runs disposers and deferred cleanups, and reports what goes wrong in teardown. */
 import { describeError } from "../../support/describe.js";
+import { isThenable } from "../../support/leases.js";
 import { SingletonError } from "../contract/errors.js";
 import { handOver } from "../graph/edges.js";
 import { announce, announceFailure, callPolicy } from "../state/events.js";
@@ -58,7 +59,7 @@ export function cleanUp(
     for (let step = first ?? attempt?.cleanups?.pop(); step; step = attempt?.cleanups?.pop()) {
       try {
         const result = runIn(frame, step);
-        if (typeof (result as PromiseLike<unknown> | undefined)?.then !== "function") continue;
+        if (!isThenable(result)) continue;
         Promise.resolve(result).then(
           () => goOn(),
           (cause) => {

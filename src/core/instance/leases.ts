@@ -4,7 +4,7 @@ import type { Lease } from "../contract/types.js";
 import { nodeOf, offer, prune } from "../graph/edges.js";
 import { markBusy, reviewIdle } from "../graph/idle.js";
 import { nodesOf, updateMembership } from "../state/cell.js";
-import type { Cell, Node } from "../state/records.js";
+import type { Cell, Node, Try } from "../state/records.js";
 
 /** The key of a lease's node, for `slot.replaced()`. */
 export const leased: unique symbol = /* @__PURE__ */ Symbol();
@@ -14,22 +14,27 @@ export function wake(node: Node): void {
   if (node.runs) for (const run of node.runs) run.wake(node);
 }
 
-/** Returns the function that gives the lease back. */
-function addLease(node: Node): () => void {
+/** Returns the function that gives the lease back. `creator` is the `create` that takes it. */
+export function addLease(node: Node, creator?: Try): () => void {
+  node.leases ??= { size: 0 };
+  let count: Node["leases"] = node.leases;
+  count.size++;
   const release = () => {
-    if (!node.leases?.delete(release) || node.leases.size) return;
+    const last = count && --count.size === 0 && count === node.leases;
+    count = undefined;
+    creator?.leases?.delete(release);
+    if (!last) return;
     wake(node);
     reviewIdle(node.cell);
   };
-  node.leases ??= new Set();
-  node.leases.add(release);
+  if (creator) creator.leases = (creator.leases ?? new Map()).set(release, node);
   return release;
 }
 
-export function takeLease<T>(node: Node, value: T): Lease<T> {
-  markBusy(node.cell);
-  const lease: Lease<T> & { [leased]?: Node } = makeLease(value, addLease(node));
+export function takeLease<T>(node: Node, value: T, creator?: Try): Lease<T> {
+  const lease: Lease<T> & { [leased]?: Node } = makeLease(value, addLease(node, creator));
   lease[leased] = node;
+  markBusy(node.cell);
   return lease;
 }
 

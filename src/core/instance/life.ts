@@ -123,9 +123,9 @@ function vacate(node: Node, keepsHanded?: boolean): void {
   const { cell } = node;
   if (cell.next === node) cell.next = undefined;
   else if (cell.life !== node) return;
+  else cool(cell);
   handOver(node, keepsHanded);
   if (cell.life !== node) return;
-  cool(cell);
   if (node.final && !node.definition.family) cell.destroyedIn = cell.definition.registry.epoch;
   const successor = successorOf(cell);
   cell.life = successor;

@@ -52,11 +52,7 @@ export function answerWith(
     if (!creator.node.needs?.has(node)) depend(creator.node, node.cell);
     link(creator.node, node, direct ? handed : used);
   }
-  if (use === "lease") {
-    const lease = takeLease(node, view);
-    if (creator) creator.leases = [...(creator.leases ?? []), [node, lease.release]];
-    return lease;
-  }
+  if (use === "lease") return takeLease(node, view, creator);
   if (pins) {
     node.pinned = true;
     markBusy(node.cell);

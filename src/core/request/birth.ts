@@ -85,10 +85,10 @@ function settle(node: Node, stage: Creating, { value, dispose, expired }: Provis
   cell.destroyedIn = 0;
   if (args) cell.kept = { args, epoch: registry.epoch };
   // A lease that outlasts `create` ties the dependent to that very instance.
-  for (const [need, lease] of attempt?.leases ?? []) {
-    if (need.leases?.has(lease)) link(node, need, handed);
+  if (attempt?.leases) {
+    for (const need of attempt.leases.values()) if (need.leases) link(node, need, handed);
+    attempt.leases = undefined;
   }
-  if (attempt?.leases) attempt.leases.length = 0;
   const old = cell.next === node && cell.life;
   if (!old) return;
   // A proxy that is out leads to the new instance, and so pins that too.

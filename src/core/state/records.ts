@@ -95,8 +95,8 @@ export interface Node {
   /** Its edges, declared and discovered. `users` is the mirror image. */
   needs: Map<Node, Bond> | undefined;
   users: Set<Node> | undefined;
-  /** The leases that are out. Dropping the set is how a teardown voids them. */
-  leases: Set<unknown> | undefined;
+  /** Counts the leases that are out. Dropping the count is how a teardown voids them. */
+  leases: { size: number } | undefined;
   /** The teardowns that have marked it. */
   runs: readonly Run[] | undefined;
   /** The first of them that closed it. */
@@ -194,8 +194,8 @@ export interface Try extends Code {
   timers?: (() => void)[];
   /** When it expires: by the wall clock, and by the monotonic one. */
   expiry: readonly [number, number] | undefined;
-  /** The leases that `create` has taken. */
-  leases?: [Node, unknown][];
+  /** The leases that `create` has taken and not released, each with its node. */
+  leases?: Map<unknown, Node> | undefined;
 }
 
 /** The operations on one cell that wait their turn, in call order. */

@@ -60,3 +60,12 @@ export function coolAll(): void {
   for (const cell of realm.warmed) cell.setWarm(undefined);
   realm.warmed.clear();
 }
+
+/** The live node, if a use of it now has nothing to record, to wait for or to decide. */
+export function plainNode(cell: Cell): Node | undefined {
+  const { life } = cell;
+  if (life?.stage.phase !== "live" || life.closing || life.withdrawn) return;
+  if (life.definition !== cell.definition) return;
+  if (cell.fakes || cell.queue?.tasks.size || (realm.watched && currentFrame())) return;
+  return (life.stage.expired || life.attempt?.expiry) && isExpired(life) ? undefined : life;
+}
