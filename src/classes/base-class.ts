@@ -6,6 +6,8 @@ import type { SingletonClass } from "../types/classes.js";
 import type { ClassOptions } from "../types/options.js";
 import { settingsFor } from "./definition.js";
 
+const noClass = {};
+
 type Constructor = new (...args: unknown[]) => unknown;
 type Handle = Record<PropertyKey, (...args: unknown[]) => unknown> & { readonly name: string };
 
@@ -31,6 +33,9 @@ export function Singleton(policies: object = {}): unknown {
   const sharedName = (policies as { name?: string }).name;
   let nameTaken = false;
   let constructing: unknown;
+  /** The first subclass and its handle's `get`. Most bases have no other, so it needs no look-up. */
+  let Usual: unknown = noClass;
+  let getUsual: () => unknown;
 
   function handleOf(Class: Constructor): Handle {
     const known = classes.get(Class) as Handle | undefined;
@@ -59,6 +64,7 @@ export function Singleton(policies: object = {}): unknown {
     }) as Handle;
     nameTaken ||= first;
     classes.set(Class, handle);
+    if (first) [Usual, getUsual] = [Class, handle.get as () => unknown];
     if (reminder) engine.forget(engine.slotOf(reminder, "", ""));
     return handle;
   }
@@ -94,6 +100,11 @@ export function Singleton(policies: object = {}): unknown {
       },
     });
   }
+  const statics = Base as unknown as { get(this: unknown): unknown };
+  const getAny = statics.get;
+  statics.get = function get() {
+    return this === Usual ? getUsual() : getAny.call(this);
+  };
   for (const member of ["state", engineKey] as const) {
     Object.defineProperty(Base, member, {
       get(this: Constructor) {
