@@ -17,7 +17,7 @@ export type HttpServer = Server & Record<symbol, List | undefined>;
 const graceMs = 250;
 
 /**
- * Closes an HTTP server by its method `close`, and each of its connections once its response is out.
+ * Closes a server by its method `close`, and each of its HTTP/1 connections once its response is out.
  *
  * By itself Node closes only the connections that are idle at that moment. Calling
  * `closeIdleConnections()` again later is no remedy: it takes a response for sent once `end()` has

@@ -31,7 +31,11 @@ export function stopWorkers(
     // On Windows, sending a signal kills outright, and Ctrl-C has reached the workers anyway.
     if (process.platform === "win32" || worker.isDead()) return;
     // By its pid, because Deno's `worker.process.kill()` also closes the channel to the worker.
-    process.kill(worker.process.pid as number, signal);
+    try {
+      process.kill(worker.process.pid as number, signal);
+    } catch {
+      // It runs as another user, or has just gone. The time limit reports one that stays.
+    }
   };
   // One that replaces them regardless must not bring up new ones to serve, or hold up the end.
   cluster.on("online", tell);
@@ -49,7 +53,7 @@ export function stopWorkers(
       };
       const cancel = after(limitMs, () => {
         worker.off("exit", onExit).once("exit", () => resolve());
-        worker.process.kill("SIGKILL");
+        if (!worker.process.kill("SIGKILL")) resolve();
         const detail =
           `was still running ${limitMs} ms after ${signal}, and was killed. ` +
           "Call shutdownOnSignals() in the workers too, or raise deadlineMs.";

@@ -35,9 +35,10 @@ export function defaultDisposer(instance: unknown): Disposer | undefined {
       return undefined;
     dispose = () => closeStream(instance as Stream);
     dispose.force = () => (instance as Stream).destroy();
-  } else if (member("closeAllConnections") && member("prependListener")) {
+  } else if (member("getConnections") && member("prependListener")) {
     dispose = () => closeServer(instance as HttpServer, method as () => unknown);
-    dispose.force = () => (instance as HttpServer).closeAllConnections();
+    // Only HTTP/1 servers have this.
+    dispose.force = () => (instance as HttpServer).closeAllConnections?.();
   }
   return dispose;
 }

@@ -14,11 +14,9 @@ export function flushOutput(limitMs: number): Promise<unknown> {
         stream.on("error", resolve).write("", resolve);
       }),
   );
-  return new Promise((resolve) => {
-    Promise.all(flushes)
-      .then(resolve)
-      .then(after(limitMs, resolve as () => void));
-  });
+  // The process is about to end, so the timer needs no cancelling.
+  const limit = new Promise<void>((resolve) => after(limitMs, resolve));
+  return Promise.race([Promise.all(flushes), limit]);
 }
 
 /** The exit code by which a shell reports a death by `signal`. */

@@ -1,4 +1,7 @@
+import { once } from "node:events";
+import { Agent, createServer, get } from "node:https";
 import { PassThrough, Writable } from "node:stream";
+import { text } from "node:stream/consumers";
 import { expect, it, vi } from "vitest";
 import { createRegistry, singleton } from "../../src/index.js";
 import { settle } from "../support/async.js";
@@ -77,4 +80,27 @@ it.each(["stdout", "stderr"])("leaves %s open", async (name) => {
   const spy = vi.spyOn(process, name, "get").mockReturnValue(stream);
   await destroyed(stream).finally(() => spy.mockRestore());
   expect([stream.writableEnded, stream.destroyed]).toEqual([false, false]);
+});
+
+it("answers an HTTPS server's keep-alive request in flight, and then closes it", async () => {
+  // A shared key stands in for a certificate.
+  const psk = Buffer.alloc(32, 1);
+  const tls = { ciphers: "PSK+HIGH", maxVersion: "TLSv1.2" };
+  const server = createServer({ ...tls, pskCallback: () => psk });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const agent = new Agent({
+    ...tls,
+    keepAlive: true,
+    pskCallback: () => ({ psk, identity: "client" }),
+    checkServerIdentity() {},
+  });
+  const asked = once(get({ host: "127.0.0.1", port: server.address().port, agent }), "response");
+  const [, response] = await once(server, "request");
+
+  const closed = destroyed(server);
+  await settle();
+  response.end("answer");
+  const [incoming] = await asked;
+  expect([incoming.headers.connection, await text(incoming)]).toEqual(["close", "answer"]);
+  await closed;
 });

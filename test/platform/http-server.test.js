@@ -133,6 +133,19 @@ describe("the default disposer of an HTTP server", () => {
     );
   });
 
+  it.each(["https", "http2", "net", "tls"])(
+    "accepts a server of %s that never listened",
+    async (kind) => {
+      const end = await run(`
+      import { createServer } from "node:${kind}";
+      singleton({ create: () => createServer() }).get();
+      await shutdown();
+      say("stopped");
+    `);
+      expect(end).toEqual(cleanExit("stopped"));
+    },
+  );
+
   it("waits for the request of one that is already closing", async () => {
     const end = await withServer(`
       await listen();
