@@ -1,16 +1,19 @@
 /** One caller of a lock. */
-export interface Turn {
+interface Turn {
   grant(): void;
-  refuse(error: unknown): void;
 }
 
 /** A lock that serves its callers in the order in which they came. */
-export class Lock {
-  #holder: Turn | undefined;
-  readonly #waiting = new Set<Turn>();
+export class Lock<T extends Turn> {
+  #holder: T | undefined;
+  readonly #waiting = new Set<T>();
+
+  get holder(): T | undefined {
+    return this.#holder;
+  }
 
   /** Grants the turn now if the lock is free, and otherwise when those before it have left. */
-  enter(turn: Turn): void {
+  enter(turn: T): void {
     if (this.#holder) {
       this.#waiting.add(turn);
     } else {
@@ -20,7 +23,7 @@ export class Lock {
   }
 
   /** Gives up a turn, granted or not. A second call does nothing. */
-  leave(turn: Turn): void {
+  leave(turn: T): void {
     this.#waiting.delete(turn);
     if (this.#holder !== turn) return;
     this.#holder = undefined;
@@ -28,13 +31,5 @@ export class Lock {
     if (!next) return;
     this.#waiting.delete(next);
     this.enter(next);
-  }
-
-  /** Frees the lock, and refuses all who wait for it. */
-  break(error: () => unknown): void {
-    const waiting = [...this.#waiting];
-    this.#waiting.clear();
-    this.#holder = undefined;
-    for (const turn of waiting) turn.refuse(error());
   }
 }
