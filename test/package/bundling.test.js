@@ -97,6 +97,16 @@ describe("the few files of a build", () => {
     expect(await optionalIn("{ singleton }")).toEqual([]);
   });
 
+  it("leave matching and the attempt policies out of a bundle that does not name them", async () => {
+    const parts = ["findDifference", "readPauses", "captureAsyncContext"];
+    const partsOf = async (names) => {
+      const shipped = await declaredBy(`export { ${names} } from "policy-singleton";`);
+      return parts.filter((name) => shipped.includes(name));
+    };
+    expect(await partsOf("singleton")).toEqual([]);
+    expect(await partsOf("attempt, doubleCreate")).toEqual(parts);
+  });
+
   it("keep the names of functions in a stack trace", () => {
     const { category } = require("policy-singleton");
     const stack = /at invalidOption \(.+library\.js:\d+:\d+\)\n +at category /;
