@@ -147,7 +147,7 @@ it("the engine has all that level 1 promises", async () => {
     cleanExit(
       "1",
       "checkCategory classes declarations declared define disposeAtExit forget level look members newRegistry observe registry registryOf report resetAll resetDependents resolve setFakes shared shutdown shutdownController slotOf start version",
-      "eager fakes holds id nodes operations settings",
+      "eager fakes holds id nodes operations queued settings",
       "aside creationMs id leases needs order phase settings users",
       "access attempt create creation deadReference dependsOn dispose doubleCreate doubleDestroy lifetime name registry replacement scope teardownTimeoutMs threading",
     ),

@@ -9,7 +9,10 @@ function snippets(manual, extension) {
   return manual.flatMap(({ path, text }) =>
     [...text.matchAll(fence)].map(({ 1: code, index }) => {
       const line = text.slice(0, index).split("\n").length;
-      return [`${path.replace(/\W/g, "-")}-${line}.${extension}`, code];
+      const own = `${path.replace(/\W/g, "-")}-${line}.${extension}`;
+      // The last block that starts with a file's name is that file, for others to import.
+      const [heading, file] = /^\/\/ ([\w.]+\.ts)\n/.exec(code) ?? [];
+      return [file && text.lastIndexOf(heading) < index + code.length ? file : own, code];
     }),
   );
 }
@@ -19,7 +22,7 @@ const options = { types: ["node"], skipLibCheck: true, allowJs: true };
 test.each([
   ["the docs", () => pages],
   ["the last release's docs", () => pagesIn(releasedBuild())],
-])("every snippet in %s compiles by itself", (_, manual) => {
+])("every snippet in %s compiles", (_, manual) => {
   const found = ["ts", "js"].flatMap((extension) => snippets(manual(), extension));
   expect(found).not.toEqual([]);
   expect(compile(Object.fromEntries(found), options).errors).toEqual([]);
@@ -31,4 +34,12 @@ test("no snippet escapes that by its language", () => {
   expect(languages.filter((language) => !["ts", "js", ...unchecked].includes(language))).toEqual(
     [],
   );
+});
+
+test("the README quotes the compiler's real message for its mistake", () => {
+  const [, code, quoted] = /```ts\n([^`]*@ts-expect-error[^`]*)```\s+```text\n(.*)\n```/.exec(
+    pages[0].text,
+  );
+  const { errors } = compile({ "mistake.ts": code.replace("@ts-expect-error", "") }, options);
+  expect(errors.map(({ message }) => message)).toEqual([expect.stringContaining(quoted)]);
 });
