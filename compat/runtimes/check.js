@@ -63,5 +63,8 @@ for (const [name, command] of Object.entries(runtimes)) {
 }
 
 test("Node 24 passes the tests of worker threads", async (t) => {
-  await vitest(t, project.bin("node"), ["test/threads"], { cwd: source });
+  // The copy of the repository has no history, which the tests against the first release need.
+  await vitest(t, project.bin("node"), ["test/threads", "--exclude=**/versions.test.js"], {
+    cwd: source,
+  });
 });

@@ -5,6 +5,8 @@ import { makeLease } from "../../support/leases.js";
 /** A lease of the core, given back when its holder and the calls that rely on it are all done. */
 interface Hold {
   readonly lease: Lease<unknown>;
+  /** Whether its instance has been replaced, and waits for it. */
+  readonly lingers: (() => boolean) | undefined;
   users: number;
 }
 
@@ -25,8 +27,8 @@ export class Holds {
   }
 
   /** Takes `lease` in. Returns the function that gives it back. */
-  add(lease: Lease<unknown>): () => void {
-    const hold = { lease, users: 1 };
+  add(lease: Lease<unknown>, lingers?: () => boolean): () => void {
+    const hold = { lease, lingers, users: 1 };
     this.#holds.add(hold);
     return () => {
       if (this.#holds.delete(hold)) leave(hold);
@@ -36,10 +38,13 @@ export class Holds {
   /** During a teardown, a lease for one call that extends one of these. */
   borrow(): Lease<unknown> | undefined {
     const slot = this.#slot;
-    if (!this.#holds.size || slot.state !== "destroying" || !slot.hasInstance) return undefined;
+    if (!this.#holds.size || (slot.state !== "destroying" && slot.state !== "destroyed"))
+      return undefined;
+    const holds = [...this.#holds];
     // The newest, since an earlier teardown may have given up on the older ones.
-    const hold = [...this.#holds].at(-1) as Hold;
+    const hold = slot.hasInstance ? holds.at(-1) : holds.findLast(({ lingers }) => lingers?.());
+    if (!hold) return undefined;
     hold.users++;
-    return makeLease(slot.peek(), () => leave(hold));
+    return makeLease(hold.lingers?.() ? hold.lease.value : slot.peek(), () => leave(hold));
   }
 }

@@ -1,4 +1,5 @@
 import type { Slot } from "../../../core/contract/policies.js";
+import type { Lease } from "../../../core/contract/types.js";
 import { Holds } from "../holds.js";
 import { noMethodError } from "./messages.js";
 
@@ -12,6 +13,22 @@ export function methodOf(instance: unknown, name: string): Method | undefined {
   return typeof member === "function" ? (member as Method) : undefined;
 }
 
+/** Returns a function that says whether the instance of `lease` was replaced, but is still there. */
+function watchReplacement(slot: Slot, lease: Lease<unknown>): (() => boolean) | undefined {
+  const replaced = slot.replaced?.(lease);
+  if (!replaced) return undefined;
+  // One listener for each instance, however many leases it gives.
+  const disposed = slot.memo(
+    "policy-singleton.shared.disposed",
+    () => new WeakMap<object, boolean>(),
+  );
+  if (!disposed.has(replaced) && slot.replaced?.() === replaced) {
+    disposed.set(replaced, false);
+    slot.onDispose(() => disposed.set(replaced, true));
+  }
+  return () => replaced.aborted && !disposed.get(replaced);
+}
+
 /** One thread's use of the instance, on the thread where the instance is. */
 export class Caller {
   readonly slot: Slot;
@@ -21,6 +38,11 @@ export class Caller {
   constructor(slot: Slot) {
     this.slot = slot;
     this.holds = new Holds(slot);
+  }
+
+  /** Takes in a lease of this thread. Returns the function that gives it back. */
+  hold(lease: Lease<unknown>): () => void {
+    return this.holds.add(lease, watchReplacement(this.slot, lease));
   }
 
   /** Runs a method under a lease, so that teardown waits for it. */

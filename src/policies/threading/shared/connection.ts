@@ -63,6 +63,7 @@ export class Connection {
   #port!: Port;
   #handshake: Handshake | undefined;
   #generation: Int32Array | undefined;
+  #ended: Int32Array | undefined;
   #ending = false;
 
   constructor(options: ConnectionOptions) {
@@ -83,6 +84,12 @@ export class Connection {
   /** Whether the instance of that generation is still there. */
   isCurrent(generation: number): boolean {
     return !!this.#generation && Atomics.load(this.#generation, 0) === generation;
+  }
+
+  /** Whether that generation or a later one has ended. With an older main thread, any that has gone. */
+  hasEnded(generation: number): boolean {
+    if (!this.#generation || !this.#ended) return !this.isCurrent(generation);
+    return Atomics.load(this.#ended, 0) >= generation;
   }
 
   request(what: Request[1], args: unknown[] = []): Promise<unknown> {
@@ -152,7 +159,7 @@ export class Connection {
     this.#port.postMessage(request);
   }
 
-  #receive([kind, id, value]: Reply | Refusal): void {
+  #receive([kind, id, value, more]: Reply | Refusal): void {
     switch (kind) {
       case say.result:
         this.#take(id)?.resolve(value);
@@ -165,6 +172,7 @@ export class Connection {
         break;
       case say.welcome:
         this.#generation = value as Int32Array;
+        this.#ended = more as Int32Array | undefined;
         this.#endHandshake();
         break;
       case say.gone:

@@ -4,13 +4,15 @@ import type { Port, Threads } from "../../../platform/threads.js";
 import { type Hello, helloType, protocol, type Refusal } from "./protocol.js";
 import { Service } from "./service.js";
 
-/** All versions of the library share the directory, so its key and this shape never change. */
+/** All versions of the library share the directory, so its key never changes and this shape only grows. */
 interface Entry {
   readonly protocol: number;
   /** Serves a worker that speaks that protocol. */
   accept(port: Port): void;
   /** Serves a newer definition from now on, made by a copy that speaks that protocol. */
   adopt(slot: Slot): void;
+  /** An instance is about to become current. The first release lacks it. */
+  expect?(): void;
 }
 
 const directoryKey = /* @__PURE__ */ Symbol.for("policy-singleton.threads");
@@ -44,4 +46,9 @@ export function publish(threads: Threads, slot: Slot): void {
   const entry = directory.get(slot.name);
   if (entry?.protocol === protocol) entry.adopt(slot);
   else directory.set(slot.name, new Service(slot));
+}
+
+/** Tells the entry of `slot` that an instance is about to become current. */
+export function announce(threads: Threads, slot: Slot): void {
+  directoryOf(threads).get(slot.name)?.expect?.();
 }

@@ -31,6 +31,8 @@ export function createShared(threads: Threads, timeoutMs = defaultTimeoutMs): Sh
     settings: timeoutMs === defaultTimeoutMs ? [] : [timeoutMs],
     needsName: true,
     waits: true,
+    overlaps: true,
+    follows: true,
     ...(threads.isMainThread ? ownerSide(threads) : workerSide(threads, timeoutMs)),
     with: (options) => createShared(threads, readTimeout(options)),
   };

@@ -1,7 +1,8 @@
 import type { SingletonError } from "../../../core/contract/errors.js";
 import type { State } from "../../../core/contract/types.js";
 import { Connection, type ConnectionOptions } from "./connection.js";
-import { ask, type Sighting } from "./protocol.js";
+import { oldMainThreadError } from "./messages.js";
+import { ask, type Done, type Sighting } from "./protocol.js";
 
 /** A lease on the main thread, from the moment that it is asked for. */
 export interface RemoteLease {
@@ -23,8 +24,10 @@ export class Link {
   /** How many `destroy` requests are out. */
   #destroying = 0;
   #destroyed = false;
-  /** A pinned instance has gone, and another has been pinned since. */
-  #missedOne = false;
+  /** The first generation that was pinned since `unpin()`: dependents here may be built on it. */
+  #oldest = 0;
+  /** How many `invalidate` requests are out. */
+  #invalidating = 0;
 
   constructor(options: ConnectionOptions) {
     this.#options = options;
@@ -32,20 +35,20 @@ export class Link {
 
   get state(): State {
     if (this.#destroying) return "destroying";
-    if (this.#connection?.isCurrent(this.#seen)) return "active";
+    if (this.#isCurrent(this.#seen)) return "active";
     if (this.#asking) return "creating";
     return this.#destroyed ? "destroyed" : "virgin";
   }
 
-  /** Whether an instance that `get` or `create` got since `unpin()` has gone. */
+  /** Whether an instance that `get` or `create` got since `unpin()` has ended. A replacement is no end. */
   get outdated(): boolean {
-    return this.#missedOne || (this.#pinned !== 0 && !this.#connection?.isCurrent(this.#pinned));
+    return this.#oldest !== 0 && (this.#connection?.hasEnded(this.#oldest) ?? true);
   }
 
   /** Nothing in this thread was built on the instances so far. The next `get` asks anew. */
   unpin(): void {
     this.#pinned = 0;
-    this.#missedOne = false;
+    this.#oldest = 0;
   }
 
   disconnect(): void {
@@ -61,7 +64,7 @@ export class Link {
   /** Sends nothing if that could change nothing. */
   get(): Promise<void> | undefined {
     const settled = !this.#asking && !this.#destroying;
-    return settled && this.#connection?.isCurrent(this.#pinned) ? undefined : this.#reach(ask.get);
+    return settled && this.#isCurrent(this.#pinned) ? undefined : this.#reach(ask.get);
   }
 
   start(): Promise<void> {
@@ -83,6 +86,19 @@ export class Link {
     } finally {
       this.#destroying--;
     }
+  }
+
+  async invalidate(): Promise<void> {
+    this.#invalidating++;
+    try {
+      await this.#request(ask.invalidate);
+    } finally {
+      this.#invalidating--;
+    }
+  }
+
+  refresh(): Promise<void> {
+    return this.#reach(ask.refresh);
   }
 
   acquire(): RemoteLease {
@@ -107,14 +123,28 @@ export class Link {
     return this.#connection;
   }
 
+  #isCurrent(generation: number): boolean {
+    return !this.#invalidating && !!this.#connection?.isCurrent(generation);
+  }
+
+  /** A request whose answer describes the instance. */
+  #request(what: number, args?: unknown[]): Promise<unknown> {
+    const answer = this.#open().request(what, args);
+    if (what !== ask.invalidate && what !== ask.refresh) return answer;
+    return answer.then((result) => {
+      if (!Array.isArray(result)) return (result as Done).sighting;
+      throw oldMainThreadError(this.#options.name, what === ask.refresh ? "refresh" : "invalidate");
+    });
+  }
+
   async #reach(what: number, args?: unknown[]): Promise<void> {
     this.#asking++;
     try {
-      const [generation, real] = (await this.#open().request(what, args)) as Sighting;
+      const [generation, real] = (await this.#request(what, args)) as Sighting;
       this.#seen = generation;
       this.#destroyed = false;
       if (real && (what === ask.get || what === ask.create)) {
-        this.#missedOne = this.outdated;
+        this.#oldest ||= generation;
         this.#pinned = generation;
       }
     } catch (error) {

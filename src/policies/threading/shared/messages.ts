@@ -69,3 +69,14 @@ export function oldRuntimeError(singleton: string): SingletonError {
   const detail = `cannot reach the main thread: this runtime (Node ${process.versions.node}) has no postMessageToThread(), which shared needs. Use Node 20.19 or a later 20, or 22.5 or later.`;
   return new SingletonError("CONFIGURATION", singleton, detail);
 }
+
+export function viewAsInstanceError(singleton: string): SingletonError {
+  const detail =
+    "was given its view as the second argument of invalidate(), but a view does not say which instance it came from. Leave it out, or use the invalidate() of create's context.";
+  return new SingletonError("CONFIGURATION", singleton, detail);
+}
+
+export function oldMainThreadError(singleton: string, call: string): SingletonError {
+  const detail = `is served on the main thread by an older policy-singleton, which has no ${call}(). Nothing was done. Install a single version of it.`;
+  return new SingletonError("CONFIGURATION", singleton, detail);
+}

@@ -5,10 +5,16 @@ import type { Threads } from "../../../platform/threads.js";
 import { makeLease } from "../../../support/leases.js";
 import { createMethodView, thenView } from "../method-view.js";
 import { Caller, methodOf } from "./caller.js";
-import { publish } from "./directory.js";
+import { announce, publish } from "./directory.js";
+import { viewAsInstanceError } from "./messages.js";
 
-export function ownerSide(threads: Threads): Pick<ThreadingPolicy, "wrap"> {
+export function ownerSide(threads: Threads): Pick<ThreadingPolicy, "wrap" | "provide"> {
   return {
+    async provide(build, slot) {
+      const provision = await build();
+      announce(threads, slot);
+      return provision;
+    },
     wrap(slot) {
       publish(threads, slot);
       return { ...slot.memo("policy-singleton.shared.owner", () => operationsOf(slot)) };
@@ -27,7 +33,11 @@ function operationsOf(slot: Slot): Partial<Operations> {
     get: () => thenView(slot, slot.get(), toView),
     create: (...args) => thenView(slot, slot.create(...args), toView),
     peek: () => (slot.hasInstance ? view : undefined),
-    acquire: async (options) => makeLease(view, caller.holds.add(await slot.acquire(options))),
+    acquire: async (options) => makeLease(view, caller.hold(await slot.acquire(options))),
     keepAlive: () => makeLease(undefined, caller.holds.add(slot.keepAlive())),
+    invalidate(instance) {
+      if (instance === view) throw viewAsInstanceError(slot.name);
+      slot.invalidate?.(instance);
+    },
   };
 }

@@ -1,7 +1,8 @@
 /**
  * What threads say to each other. They may run different versions of the library, so this is a
  * format: a change that another version would misread needs a new `protocol`. `Hello` and
- * `Refusal` are how a mismatch is found, and never change.
+ * `Refusal` are how a mismatch is found, and never change. What is marked as an addition is
+ * unknown to the first release, which ignores it or answers it in a way that can be told apart.
  */
 import type { Port } from "../../../platform/threads.js";
 
@@ -35,11 +36,14 @@ export const ask = {
   release: 7,
   /** Its result is the ids of the requests that are still running. */
   audit: 8,
+  /** Additions, whose result is `Done`. The first release takes any unknown number for `audit`. */
+  invalidate: 9,
+  refresh: 10,
 } as const;
 
 /**
  * Arrays, and flat ones, because they are the quickest to clone. A string is a method's name. A
- * request or a reply may have a property `buffers`: the `Uint8Array`s in it that were `Buffer`s.
+ * request or a reply may have, as an addition, a property `buffers`: the `Uint8Array`s in it that were `Buffer`s.
  */
 export type Request = [id: number, what: string | number, ...args: unknown[]];
 
@@ -50,19 +54,27 @@ export const say = {
   failure: 2,
   /** The request has arrived, and its answer may take any time. Not sent for a method. */
   received: 3,
-  /** The first message. Has an `Int32Array` on shared memory: the current generation. */
+  /**
+   * The first message. Has an `Int32Array` on shared memory: the current generation. As an addition,
+   * a second follows it: the newest generation that ended and was not merely replaced.
+   */
   welcome: 4,
-  /** The instance that this worker got from `get` or `create` is being disposed. */
+  /** The instance that this worker got from `get` or `create` has gone, or is about to. */
   gone: 5,
   /** A request could not be read, not even its id. */
   garbled: 6,
 } as const;
 
 /** `id` is 0 where the message answers no request. */
-export type Reply = [what: number, id: number, value?: unknown];
+export type Reply = [what: number, id: number, value?: unknown, more?: unknown];
 
 /**
  * The result of `get`, `start`, `create` and `acquire`. The generation counts up from 1 whenever an
- * instance goes, and is 0 here if this one has gone already. An override is not `real`.
+ * instance goes with no successor in its place, and is 0 here if this one has gone already. An override is not `real`.
  */
 export type Sighting = [generation: number, real: boolean];
+
+/** The result of a request that was added later. It is no array, as that of `audit` is. */
+export interface Done {
+  readonly sighting: Sighting;
+}

@@ -3,14 +3,15 @@ import type { Lease } from "../../../core/contract/types.js";
 import { packBuffers, reviveBuffers } from "../../../platform/buffers.js";
 import type { Port } from "../../../platform/threads.js";
 import { Caller } from "./caller.js";
-import { outcomeError } from "./messages.js";
-import { ask, type Request, type Sighting, say } from "./protocol.js";
+import { oldMainThreadError, outcomeError } from "./messages.js";
+import { ask, type Done, type Request, type Sighting, say } from "./protocol.js";
 import { pack } from "./thrown.js";
 
 /** What a session needs of the name that it serves. */
 interface Service {
   readonly slot: Slot;
   readonly generation: Int32Array;
+  readonly ended: Int32Array;
   readonly watchers: Set<Session>;
   sight(): Sighting;
 }
@@ -33,7 +34,7 @@ export class Session {
 
   open(): void {
     const port = this.#port;
-    port.postMessage([say.welcome, 0, this.#service.generation]);
+    port.postMessage([say.welcome, 0, this.#service.generation, this.#service.ended]);
     port.on("message", (request: Request) => this.#receive(reviveBuffers(request)));
     port.on("messageerror", () => port.postMessage([say.garbled, 0]));
     // However the worker ends, its port closes. Its calls in flight keep their own leases.
@@ -104,9 +105,20 @@ export class Session {
       case ask.keepAlive:
         this.#leases.set(id, caller.holds.add(slot.keepAlive()));
         return undefined;
+      case ask.invalidate:
+        return this.#replace(slot, "invalidate");
+      case ask.refresh:
+        return this.#replace(slot, "refresh");
       default:
         return [...this.#running];
     }
+  }
+
+  async #replace(slot: Slot, call: "invalidate" | "refresh"): Promise<Done> {
+    // The newest definition may come from another copy of the library than this session.
+    if (!slot[call]) throw oldMainThreadError(slot.name, call);
+    await slot[call]();
+    return { sighting: this.#service.sight() };
   }
 
   #watch(): Sighting {
@@ -119,7 +131,7 @@ export class Session {
     this.#leases.set(id, () => controller.abort());
     const lease: Lease<unknown> = await caller.slot.acquire({ signal: controller.signal });
     if (controller.signal.aborted) lease.release();
-    else this.#leases.set(id, caller.holds.add(lease));
+    else this.#leases.set(id, caller.hold(lease));
     return this.#service.sight();
   }
 

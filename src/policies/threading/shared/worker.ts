@@ -19,7 +19,7 @@ import { limitWait, makeLease } from "../../../support/leases.js";
 import { createMethodView } from "../method-view.js";
 import { Caller } from "./caller.js";
 import { Link, type RemoteLease } from "./link.js";
-import { abandonedLeaseError } from "./messages.js";
+import { abandonedLeaseError, viewAsInstanceError } from "./messages.js";
 
 export function workerSide(
   threads: Threads,
@@ -44,10 +44,15 @@ class Client {
   );
   /** A function, since that suits every built-in access policy. */
   readonly #standIn = () => {};
-  /** For each lease and `keepAlive()` of this thread: the function that gives it back. */
-  readonly #leases = new Set<(reason?: unknown) => void>();
+  /** The newest provision of the stand-in. Under `overlapping`, earlier ones may be draining. */
+  #provision: Provision | undefined;
+  #provisions = 0;
+  /** For each lease and `keepAlive()` of this thread: what gives it back, and a lease's provision. */
+  readonly #leases = new Map<(reason?: unknown) => void, Provision | undefined>();
   /** How many operations wait for the stand-in. A method call must not overtake them. */
   #queued = 0;
+  /** What the last of them waits for. */
+  #last: Promise<unknown> | undefined;
   #timeoutMs = 0;
 
   constructor(threads: Threads, slot: Slot) {
@@ -73,6 +78,8 @@ class Client {
       create: (...args) => this.#reach(this.#renew(), () => this.#link.create(args)),
       peek: () => (this.#link.state === "active" || this.#overridden() ? this.#view : undefined),
       destroy: (options) => this.#destroy(options),
+      invalidate: (instance) => this.#invalidate(instance),
+      refresh: () => this.#refresh(),
       acquire: (options) => this.#acquire(options),
       keepAlive: () => this.#keepAlive(),
     };
@@ -81,12 +88,18 @@ class Client {
   provide(): Provision {
     const dispose = () => {
       const { name, shuttingDown } = this.#slot;
+      const isNewest = this.#provision === provision;
       // Only leases that the teardown has given up on are left.
-      for (const release of this.#leases) release(abandonedLeaseError(name, shuttingDown));
-      this.#link.unpin();
-      if (shuttingDown) this.#link.disconnect();
+      for (const [release, on] of this.#leases) {
+        if (on ? on === provision : isNewest) release(abandonedLeaseError(name, shuttingDown));
+      }
+      if (isNewest) this.#link.unpin();
+      if (--this.#provisions === 0 && shuttingDown) this.#link.disconnect();
     };
-    return { value: this.#standIn, dispose };
+    const provision = { value: this.#standIn, dispose };
+    this.#provision = provision;
+    this.#provisions++;
+    return provision;
   }
 
   #state(): State {
@@ -128,6 +141,7 @@ class Client {
   /** Every operation goes on in the first turn after `local`, which keeps them in order. */
   async #after(local: Promise<unknown>, next: () => unknown): Promise<unknown> {
     this.#queued++;
+    this.#last = local;
     try {
       await local;
     } catch (error) {
@@ -162,6 +176,21 @@ class Client {
 
   #send(method: string, args: unknown[]): Promise<unknown> {
     return (this.#overridden() ? this.#local : this.#link).call(method, args);
+  }
+
+  #invalidate(instance: unknown): void {
+    if (this.#overridden()) return;
+    if (instance === this.#view) throw viewAsInstanceError(this.#slot.name);
+    // Nothing in this thread is the instance.
+    if (instance !== undefined) return;
+    // It needs no stand-in, and must not fail for the lack of one, but it keeps its place in line.
+    const send = () => this.#link.invalidate().catch((error) => this.#slot.report(error));
+    if (this.#queued) this.#last?.then(send, send);
+    else send();
+  }
+
+  async #refresh(): Promise<void> {
+    await this.#after(this.#enter(), () => this.#overridden() || this.#link.refresh());
   }
 
   async #destroy(options: TeardownOptions | undefined): Promise<void> {
@@ -209,7 +238,7 @@ class Client {
     if (this.#overridden()) return makeLease(this.#view, local.release);
 
     const remote = this.#link.acquire();
-    const release = this.#track(local, remote);
+    const release = this.#track(local, remote, this.#provision);
     const { signal, timeoutMs = Infinity } = options ?? {};
     const left = Math.max(0, timeoutMs - (Date.now() - startedAt));
     const stopWaiting = limitWait(slot.name, { signal, timeoutMs: left }, release);
@@ -237,14 +266,14 @@ class Client {
   }
 
   /** Returns the function that gives back both halves of a lease. */
-  #track(local: Lease<unknown>, remote: RemoteLease): (reason?: unknown) => void {
+  #track(local: Lease<unknown>, remote: RemoteLease, on?: Provision): (reason?: unknown) => void {
     const release = (reason?: unknown) => {
       if (!this.#leases.delete(release)) return;
       remote.release(reason);
       local.release();
       this.#catchUp();
     };
-    this.#leases.add(release);
+    this.#leases.set(release, on);
     return release;
   }
 }
