@@ -161,3 +161,15 @@ it.each([
     advice,
   );
 });
+
+it("serves a subclass that calls its base without new, as one compiled to ES5 does", () => {
+  const Base = Singleton();
+  function Scores() {
+    Base.call(this);
+    this.best = 7;
+  }
+  Object.setPrototypeOf(Scores, Base);
+  Object.setPrototypeOf(Scores.prototype, Base.prototype);
+  expect([Scores.get().best, Scores.get() === Scores.peek()]).toEqual([7, true]);
+  expect(() => new Scores()).toThrow("use Scores.get() instead of new");
+});

@@ -69,14 +69,14 @@ export function Singleton(policies: object = {}): unknown {
     return handle;
   }
 
-  class Base {
-    constructor() {
-      if (constructing !== new.target) {
-        const remedy = `is a singleton: use ${new.target.name}.get() instead of new.`;
-        throw new SingletonError("DIRECT_CONSTRUCTION", handleOf(new.target).name, remedy);
-      }
-      constructing = undefined;
+  // No class, since a subclass that was compiled to ES5 calls it without `new`.
+  function Base(this: object): void {
+    const Class = (new.target ?? this.constructor) as unknown as Constructor;
+    if (constructing !== Class) {
+      const remedy = `is a singleton: use ${Class.name}.get() instead of new.`;
+      throw new SingletonError("DIRECT_CONSTRUCTION", handleOf(Class).name, remedy);
     }
+    constructing = undefined;
   }
 
   for (const member of [
@@ -108,7 +108,7 @@ export function Singleton(policies: object = {}): unknown {
   for (const member of ["state", engineKey] as const) {
     Object.defineProperty(Base, member, {
       get(this: Constructor) {
-        return this === Base ? undefined : handleOf(this)[member];
+        return (this as unknown) === Base ? undefined : handleOf(this)[member];
       },
     });
   }
