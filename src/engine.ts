@@ -17,7 +17,8 @@ function join(label: string): Engine {
   const engine = createEngine(defaults, level);
   meetFirstRelease(engine, label);
   // Where `globalThis` takes no new member, each copy is left with an engine of its own.
-  Reflect.set(globalThis, engineKey, engine);
+  // Sealed, or Jest would delete its members when the test file ends, and timers may outlive that.
+  Reflect.set(globalThis, engineKey, Object.seal(engine));
   return engine;
 }
 

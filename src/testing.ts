@@ -8,6 +8,7 @@ import type { Registry } from "./core/contract/types.js";
 import { useEngine } from "./engine.js";
 import { singletonBehind } from "./features/handles.js";
 import { pushFake } from "./features/override.js";
+import { resetRegistry } from "./features/reset.js";
 import { asyncDisposeSymbol } from "./platform/host.js";
 import { invalidOption } from "./support/checks.js";
 import { aggregate } from "./support/describe.js";
@@ -79,6 +80,6 @@ async function reset(
   }
   const token = engine.registryOf(registry, label);
   if (call === "forgetAll") for (const slot of engine.members(token)) engine.forget(slot);
-  const errors = await engine.resetAll(token);
+  const errors = await resetRegistry(engine, token, label);
   if (errors.length) throw aggregate(`${label} failed:`, errors);
 }

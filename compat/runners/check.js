@@ -43,13 +43,22 @@ test("jest does hang on the open port without resetAll()", async (t) => {
 });
 
 /** Runs one file of jest-alone/, where no hook resets anything. */
-const jestAlone = async (file) =>
-  printout(
-    await project
-      .run([...jest, "--runInBand", "--roots=jest-alone", "--", file], noReset)
-      .then(succeeded),
-  );
+async function jestAlone(pattern, ...flags) {
+  const command = [...jest, "--runInBand", "--roots=jest-alone", ...flags, "--", pattern];
+  return printout(succeeded(await project.run(command, noReset)));
+}
 
 test("jest's spies and sinon's stubs work on a forwarding proxy", async () => {
   assert.match(await jestAlone("stubs"), /Tests: +50 passed, 50 total/);
+});
+
+test("jest goes on when an idle timer outlives its test file", async () => {
+  const output = await jestAlone("idle", "--testSequencer=./in-order.cjs");
+  assert.match(output, /Tests: +2 passed, 2 total/);
+  assert.match(output, /disposed when idle/);
+  assert.doesNotMatch(output, /Error/);
+});
+
+test("under jest's fake timers, resetAll() ends after its limit by either clock", async () => {
+  assert.match(await jestAlone("fake-timers"), /Tests: +2 passed, 2 total/);
 });

@@ -1,0 +1,1 @@
+test("runs for longer than that timer", () => new Promise((resolve) => setTimeout(resolve, 3000)));
