@@ -23,3 +23,8 @@ export function isProduction(): boolean {
     return false;
   }
 }
+
+/** Whether this is Cloudflare Workers, where a pending promise dies with the request that made it. */
+export function bindsToRequests(): boolean {
+  return "WebSocketPair" in globalThis;
+}

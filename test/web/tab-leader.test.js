@@ -1,6 +1,13 @@
 // The paths that are hard to time in a browser. compat/browser runs the policy in Chromium.
 import { expect, it, onTestFinished, vi } from "vitest";
-import { createRegistry, creation, singleton } from "../../src/index.js";
+import {
+  createRegistry,
+  creation,
+  invalidate,
+  refresh,
+  replacement,
+  singleton,
+} from "../../src/index.js";
 import { tabLeader } from "../../src/web.js";
 import { deferred, fakeTime, settle, track } from "../support/async.js";
 import { expectError, rejection, thrown } from "../support/errors.js";
@@ -156,4 +163,40 @@ it("stays destroyed if its lock is stolen during its disposer", async () => {
   await destroyed;
   await settle();
   expect([feed.state, line, failures]).toEqual(["destroyed", [], ["UNREACHABLE"]]);
+});
+
+it.each([invalidate, refresh])("goes to the end of the line after %o", async (replace) => {
+  const { line } = useOneLock();
+  const [a, b] = [openTab(), openTab()];
+  await a.registry.start();
+  await a.feed.get();
+  await b.registry.start();
+  const replaced = replace(a.feed);
+  await b.feed.get();
+  await settle();
+  expect([a.feed.state, line.length]).toEqual(["creating", 2]);
+  await b.registry.shutdown();
+  await replaced;
+  expect([await a.feed.get(), a.failures]).toEqual([2, []]);
+});
+
+it("leaves the election as soon as shutdown begins, while a dependent still waits for it", async () => {
+  const { line } = useOneLock();
+  await openTab().feed.get();
+  const { feed, registry, failures } = openTab();
+  const end = deferred();
+  singleton({ registry, dependsOn: [feed], create: () => 1, dispose: () => end.promise }).get();
+  const caller = track(feed.get());
+  await registry.start();
+  const done = registry.shutdown();
+  await settle();
+  expect([caller.error?.code, line.length]).toEqual(["SHUT_DOWN", 1]);
+  end.resolve();
+  await done;
+  expect(failures).toEqual([]);
+});
+
+it("refuses replacement.overlapping", () => {
+  const error = thrown(() => openTab({ replacement: replacement.overlapping }));
+  expectError(error, "CONFIGURATION", "feed", "replacement.sequential");
 });

@@ -1,3 +1,4 @@
+import { bindsToRequests } from "../../platform/host.js";
 import { checkLeaseOptions } from "../../support/checks.js";
 import { limitWait } from "../../support/leases.js";
 import type { SingletonError } from "../contract/errors.js";
@@ -95,7 +96,7 @@ class Request implements Call {
     if (!(this.#goesFirst() && attempt(this))) enqueue(cell, this);
     refuseDeadlock(this);
     // Later calls of get() can share this promise, if they would have nothing to add.
-    const node = this.#answeredBy ?? this.joined;
+    const node = this.#answeredBy ?? (bindsToRequests() ? undefined : this.joined);
     if (
       use === "get" &&
       !this.#failure &&

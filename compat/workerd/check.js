@@ -1,0 +1,151 @@
+import assert from "node:assert/strict";
+import { createRequire } from "node:module";
+import { describe, test } from "node:test";
+import { setTimeout } from "node:timers/promises";
+import { install } from "../project.js";
+import { tourResult } from "../tour-result.js";
+
+const project = await install("workerd");
+project.copy("compat/tour.js", "tour.js");
+const require = createRequire(project.path("worker.js"));
+const { Miniflare, Response } = require("miniflare");
+
+const { outputFiles } = await require("esbuild").build({
+  entryPoints: [project.path("worker.js")],
+  format: "esm",
+  bundle: true,
+  write: false,
+});
+
+/** A new isolate on loopback, for the test `t`. */
+async function startWorker(t, compatibilityFlags) {
+  const miniflare = new Miniflare({
+    modules: true,
+    script: outputFiles[0].text,
+    compatibilityDate: "2026-04-01",
+    compatibilityFlags,
+    host: "127.0.0.1",
+    // Miniflare would download the `cf` object of a request. The worker fetches nothing either.
+    cf: false,
+    outboundService: () => new Response(null, { status: 403 }),
+    handleRuntimeStdio: (stdout, stderr) => [stdout.resume(), stderr.resume()],
+  });
+  t.after(() => miniflare.dispose());
+  const origin = await miniflare.ready;
+  async function ask(path) {
+    const response = await fetch(new URL(path, origin), { signal: AbortSignal.timeout(60_000) });
+    return response.ok ? response.json() : `${response.status}: ${await response.text()}`;
+  }
+  async function untilWaiting(count) {
+    while ((await ask("/status")).waiting < count) await setTimeout(10);
+  }
+  return { ask, untilWaiting, log: async () => (await ask("/status")).log };
+}
+
+const times = (count, make) => Promise.all(Array.from({ length: count }, make));
+
+for (const [mode, flags, dependencies] of [
+  ["with Node compatibility", ["nodejs_compat"], tourResult.dependencies],
+  ["without Node compatibility", [], ["declared", "early"]],
+]) {
+  describe(`workerd ${mode}`, { timeout: 600_000 }, () => {
+    test("runs the tour", async (t) => {
+      const { ask } = await startWorker(t, flags);
+      assert.deepEqual(await ask("/tour"), { ...tourResult, dependencies });
+    });
+
+    test("destroys a singleton that has a dependent", async (t) => {
+      const { ask, log } = await startWorker(t, flags);
+      assert.equal(await ask("/destroyWithDependent"), "destroyed");
+      assert.deepEqual(await log(), ["repo gone", "db gone"]);
+    });
+
+    test("threading.async fails a request that waits for an ended one", async (t) => {
+      const { ask } = await startWorker(t, flags);
+      await ask("/warm/plain");
+      await ask("/open");
+      assert.match(await ask("/get/plain"), /^500: .*hung/s);
+    });
+
+    test("requestBound gives concurrent first requests one instance, however slow", async (t) => {
+      const { ask, untilWaiting, log } = await startWorker(t, flags);
+      const answers = times(20, (_, i) => ask(i % 2 ? "/get/settings" : "/with/settings"));
+      await untilWaiting(20);
+      // Longer than a request that had ended would be waited for.
+      await setTimeout(2500);
+      await ask("/open");
+      assert.deepEqual(await answers, Array(20).fill(1));
+      assert.equal(await ask("/get/settings"), 1);
+      assert.deepEqual(await log(), ["settings 1"]);
+    });
+
+    test("a request that gives up waiting holds up no other", async (t) => {
+      const { ask, untilWaiting } = await startWorker(t, flags);
+      const creator = ask("/with/settings");
+      await untilWaiting(1);
+      await ask("/giveUp/settings");
+      await ask("/open");
+      assert.deepEqual([await creator, await ask("/get/settings")], [1, 1]);
+    });
+
+    test("requestBound gives a failure to all who waited, and then tries again", async (t) => {
+      const { ask, untilWaiting } = await startWorker(t, flags);
+      const answers = times(5, () => ask("/get/flaky"));
+      await untilWaiting(5);
+      await ask("/open");
+      assert.deepEqual(await answers, Array(5).fill({ error: "refused" }));
+      assert.equal(await ask("/get/flaky"), 2);
+    });
+
+    test("requestBound has one request take over from a creator that ended", async (t) => {
+      const { ask, log } = await startWorker(t, flags);
+      await ask("/warm/settings");
+      const startedAt = performance.now();
+      await ask("/open");
+      assert.deepEqual(await times(10, () => ask("/get/settings")), Array(10).fill(2));
+      t.diagnostic(`taken over in ${Math.round(performance.now() - startedAt)} ms`);
+      assert.deepEqual(await log(), ["settings 1", "settings failed: TIMEOUT", "settings 2"]);
+    });
+
+    test("requestBound takes over again when that request ends too", async (t) => {
+      const { ask } = await startWorker(t, flags);
+      await ask("/warm/settings");
+      await ask("/takeOverAndEnd/settings");
+      await ask("/open");
+      assert.equal(await ask("/get/settings"), 3);
+    });
+
+    test("requestBound takes over a chain of creations", async (t) => {
+      const { ask } = await startWorker(t, flags);
+      await ask("/warm/app");
+      const startedAt = performance.now();
+      await ask("/open");
+      const [first, ...others] = await times(5, () => ask("/get/app"));
+      t.diagnostic(`taken over in ${Math.round(performance.now() - startedAt)} ms`);
+      assert.equal(typeof first, "number", JSON.stringify(first));
+      assert.deepEqual(others, Array(4).fill(first));
+      assert.equal(await ask("/get/settings"), 2);
+    });
+
+    test("requestBound takes over from a request that ended during the disposer", async (t) => {
+      const { ask } = await startWorker(t, flags);
+      await ask("/get/slowToGo");
+      await ask("/invalidate/slowToGo");
+      assert.equal(await ask("/get/slowToGo"), 2);
+    });
+
+    test("a later request refreshes and destroys an instance that has signals", async (t) => {
+      const { ask } = await startWorker(t, flags);
+      await ask("/get/closing");
+      assert.equal(await ask("/refresh/closing"), 2);
+      assert.equal(await ask("/destroy/closing"), "destroyed");
+    });
+
+    test("an instance expires although its timer ended with its request", async (t) => {
+      const { ask } = await startWorker(t, flags);
+      assert.equal(await ask("/get/expiring"), 1);
+      await setTimeout(100);
+      assert.equal(await ask("/get/expiring"), 2);
+    });
+  });
+}

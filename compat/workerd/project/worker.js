@@ -1,0 +1,113 @@
+// Each path is one thing that check.js has a request do.
+import { createRegistry, invalidate, refresh, singleton, threading } from "policy-singleton";
+import { requestBound } from "policy-singleton/web";
+import { tour } from "./tour.js";
+
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Until a request opens it. Whoever waits here does so with timers of its own request. */
+let open = false;
+const gate = async () => {
+  while (!open) await sleep(10);
+};
+
+const log = [];
+let waiting = 0;
+const registry = createRegistry();
+registry.observe(({ type, singleton, error }) => {
+  if (type === "failed") log.push(`${singleton} failed: ${error.code ?? error.message}`);
+});
+
+function define(name, { prepare = gate, ...options } = {}) {
+  let tries = 0;
+  return singleton({
+    name,
+    registry,
+    threading: requestBound,
+    async create(context) {
+      const serial = ++tries;
+      log.push(`${name} ${serial}`);
+      // A signal belongs to the request that made it, and another one may have to abort it.
+      context.signal.throwIfAborted();
+      await prepare(serial, context);
+      return { serial };
+    },
+    ...options,
+  });
+}
+
+const settings = define("settings");
+const client = define("client", { prepare: () => settings.get() });
+const handles = {
+  settings,
+  client,
+  app: define("app", { prepare: () => client.get() }),
+  plain: define("plain", { threading: threading.async }),
+  flaky: define("flaky", {
+    async prepare(serial) {
+      await gate();
+      if (serial === 1) throw new Error("refused");
+    },
+  }),
+  closing: define("closing", {
+    prepare(serial, { closing }) {
+      closing.addEventListener("abort", () => log.push(`closing ${serial} closes`));
+    },
+  }),
+  expiring: define("expiring", { prepare: (serial, { expireIn }) => serial === 1 && expireIn(50) }),
+  slowToGo: define("slowToGo", { prepare() {}, dispose: gate }),
+};
+
+async function wait(promise) {
+  waiting++;
+  return (await promise).serial;
+}
+
+const routes = {
+  tour,
+  async destroyWithDependent() {
+    const db = singleton({ registry, create: () => ({}), dispose: () => log.push("db gone") });
+    const dispose = () => sleep(1).then(() => log.push("repo gone"));
+    singleton({ registry, create: () => db.get(), dispose }).get();
+    await db.destroy();
+    return db.state;
+  },
+  get: (handle) => wait(handle.get()),
+  with: (handle) => wait(handle.with((instance) => instance)),
+  /** Answers without waiting, which ends the request and the creation with it. */
+  warm: (handle) => void handle.get(),
+  /** Waits for as long as it takes to begin a try of its own, and then ends. */
+  async takeOverAndEnd(handle) {
+    handle.get();
+    while (!log.includes(`${handle.name} 2`)) await sleep(10);
+  },
+  async destroy(handle) {
+    await handle.destroy();
+    return handle.state;
+  },
+
+  async refresh(handle) {
+    await refresh(handle);
+    return wait(handle.get());
+  },
+  invalidate: (handle) => invalidate(handle),
+  /** Joins a creation, and ends before that does. */
+  async giveUp(handle) {
+    await Promise.race([handle.get(), sleep(1)]);
+  },
+  open() {
+    open = true;
+  },
+  status: () => ({ log, waiting }),
+};
+
+export default {
+  async fetch(request) {
+    const [, route, name] = new URL(request.url).pathname.split("/");
+    try {
+      return Response.json((await routes[route](handles[name])) ?? null);
+    } catch (error) {
+      return Response.json({ error: error.message });
+    }
+  },
+};
