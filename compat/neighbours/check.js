@@ -17,6 +17,7 @@ test("zone.js: independent callers are served, and real dependencies and cycles 
     dependencies: ["early", "late"],
     cycle: "CIRCULAR_DEPENDENCY",
     user: "ada",
+    detachedUser: "nobody",
   });
 });
 

@@ -1,5 +1,5 @@
 require("zone.js/node");
-const { inspect, singleton, threading } = require("policy-singleton");
+const { attempt, inspect, singleton, threading } = require("policy-singleton");
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const outcome = (promise) => promise.catch((error) => error.code);
@@ -35,11 +35,17 @@ async function main() {
   const loop = define("loop", () => sleep(1).then(() => loop.get()));
   const request = Zone.current.fork({ name: "request", properties: { user: "ada" } });
   const user = define("user", () => Zone.current.get("user"));
+  const detached = singleton({
+    threading: threading.async,
+    attempt: attempt.detached,
+    create: () => sleep(1).then(() => Zone.current.get("user") ?? "nobody"),
+  });
   return {
     served,
     dependencies: dependenciesOf("db"),
     cycle: await outcome(loop.get()),
     user: await request.run(() => user.get()),
+    detachedUser: await request.run(() => detached.get()),
   };
 }
 

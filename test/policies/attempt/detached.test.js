@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { setTimeout } from "node:timers/promises";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { attempt, category, Singleton, singletonOf } from "../../../src/index.js";
+import { attempt, category, keyed, Singleton, singletonOf } from "../../../src/index.js";
 import { settle } from "../../support/async.js";
 import { expectError, failure, rejection } from "../../support/errors.js";
 import { threadings, world } from "../../support/world.js";
@@ -87,6 +87,12 @@ describe("attempt.detached", () => {
     ]);
     const seen = trace.run("request", () => handles.map((handle) => handle.get().seen));
     expect(seen).toEqual(["boot", "boot"]);
+  });
+
+  it("gives every key the context of its family's definition", () => {
+    const options = { ...detached, registry: world().registry, create: () => trace.getStore() };
+    const family = trace.run("boot", () => keyed(options));
+    expect(trace.run("request", () => family("acme").get())).toBe("boot");
   });
 
   it("is one plain try where the runtime has no async context", () => {
