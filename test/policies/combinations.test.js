@@ -113,7 +113,7 @@ function foretell(choice) {
     create() {
       if (state !== "active") return pin(build(true));
       if (choice.doubleCreate === "fail") return "DOUBLE_CREATE";
-      if (choice.doubleCreate === "reuse") return pin(serial);
+      if (["reuse", "matching"].includes(choice.doubleCreate)) return pin(serial);
       dispose("virgin");
       return pin(build(true));
     },
@@ -134,7 +134,7 @@ function foretell(choice) {
 
 it("knows every built-in policy", () => {
   expect(choices.length * Object.keys(creation).length * Object.keys(threading).length).toBe(
-    10_368,
+    13_824,
   );
 });
 
