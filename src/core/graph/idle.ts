@@ -32,7 +32,14 @@ export function reviewIdle(cell: Cell): void {
 function notify(cell: Cell): void {
   const { life } = cell;
   if (life?.stage.phase === "creating") life.stage.deserted = true;
-  if (life?.stage.phase !== "live" || life.closing || life.pinned || cell.cancelIdle) return;
+  if (
+    life?.stage.phase !== "live" ||
+    life.closing ||
+    life.withdrawn ||
+    life.pinned ||
+    cell.cancelIdle
+  )
+    return;
   if (life.leases?.size || cell.holds?.size || life.runs || fakeOf(cell)) return;
   for (const user of life.users ?? []) if (!isFamilyOf(user, life)) return;
   callPolicy(cell, () => {

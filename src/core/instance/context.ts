@@ -67,10 +67,10 @@ function invalidateOwn(attempt: Try): void {
 function refreshOwn(attempt: Try): void {
   const { cell, stage } = attempt.node;
   if (attempt.closed) return;
-  // During the creation, the call only waits for its end.
+  // During the creation, the call only waits for its end. Under an override it does not even that.
   const early = stage.phase === "creating";
   cell.slot.refresh?.().then(
-    () => early && refreshOwn(attempt),
+    () => early && attempt.node.stage !== stage && refreshOwn(attempt),
     (error) => reportOwnCall(cell, error),
   );
 }

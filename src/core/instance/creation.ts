@@ -74,6 +74,8 @@ function keepResult(attempt: Try, value: unknown): Provision {
 
 /** Throws if the try's result must not be given out. */
 export function checkResult(attempt: Try): void {
+  // The teardown that abandoned it is waiting to dispose the result.
+  if (attempt.node.abandoned) return;
   if (attempt.failure) throw attempt.failure;
   if (isPastExpiry(attempt)) throw stillbornError(attempt.node.cell);
 }

@@ -104,6 +104,8 @@ export function dispose(node: Node, live: Live, followed: boolean): void {
   node.stage = stage;
   node.leases = undefined;
   node.definition.track?.(node.id, "disposing");
+  // Another teardown may have it in line as a live instance.
+  if (node.runs) for (const run of node.runs) run.touch(node);
   if (cell.life === node) handOver(node);
   for (const listener of live.listeners ?? []) callPolicy(cell, listener);
   if (followed && stage.active && (live.dispose || node.attempt?.cleanups)) follow(stage);

@@ -18,7 +18,7 @@ import { markBusy } from "../graph/idle.js";
 import { cellBehind, successorOf, updateMembership } from "../state/cell.js";
 import { abort, frameOf, leave } from "../state/frames.js";
 import { errorOf } from "../state/messages.js";
-import { drain, requeue } from "../state/queue.js";
+import { drain, drainSoon, requeue } from "../state/queue.js";
 import type { Cell, Creating, Node, Try } from "../state/records.js";
 import { cool } from "../state/warm.js";
 import { closeTry, stopScope } from "./context.js";
@@ -116,6 +116,7 @@ export function abandon(node: Node, error: SingletonError, retry: boolean): void
   );
   close(node, false);
   stopScope(stage, error, true);
+  drainSoon(cell);
 }
 
 /** Takes the node out of its place in the cell. A successor moves up. */
@@ -186,6 +187,8 @@ export function finish(node: Node): void {
   if (stage.phase === "creating" && !cell.life) markBusy(cell);
   updateMembership(cell);
   if (node.needs || node.users) prune(removeEdges(node));
+  // The holds on the next instance are awaited only now.
+  for (const run of cell.next?.runs ?? none) run.touch(cell.next as Node);
   wake(node);
   drain(cell);
 }

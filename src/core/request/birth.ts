@@ -33,6 +33,8 @@ export function createNow(cell: Cell, args: unknown[] | undefined): Node {
       if (cell.life === node) cell.life = undefined;
       if (cell.next === node) cell.next = undefined;
     }
+    // The next creation has to wait for what this one left, so that needs a time limit.
+    for (const stray of cell.aside ?? []) if (stray.abandoned && !stray.runs) reset([stray]);
     throw node.abandoned ?? error;
   }
   if (node.abandoned) {
@@ -49,8 +51,6 @@ export function createLater(node: Node, stage: Creating): void {
     (provision) => {
       if (node.stage !== stage) return disposeWith(node, provision.dispose, null);
       settle(node, stage, provision);
-      for (const task of stage.waiters ?? []) task.deliver?.(node);
-      stage.waiters = undefined;
       publish(node);
       if (stage.deserted) reviewIdle(node.cell);
       // A turn later, so that the callers see the instance before a queued recreate takes it.
@@ -90,11 +90,15 @@ function settle(node: Node, stage: Creating, { value, dispose, expired }: Provis
     attempt.leases = undefined;
   }
   const old = cell.next === node && cell.life;
-  if (!old) return;
-  // A proxy that is out leads to the new instance, and so pins that too.
-  node.pinned ||= old.pinned && !!access.standIn;
-  setAside(old);
-  node.predecessor = old;
+  if (old) {
+    // A proxy that is out leads to the new instance, and so pins that too.
+    node.pinned ||= old.pinned && !!access.standIn;
+    setAside(old);
+    node.predecessor = old;
+  }
+  // A synchronous creation has waiters too, if a refresh() came while it ran.
+  if (stage.waiters) for (const task of stage.waiters) task.deliver?.(node);
+  stage.waiters = undefined;
 }
 
 /** Tells observers and teardowns of a new instance, and lets the one that it replaces drain. */

@@ -55,13 +55,19 @@ export function decide(
     checkCreation(cell, caller, args);
   }
   const leaving = cell.life;
-  if (leaving?.closing && mayOverlap(leaving, "dispose")) {
+  // There is one creation at a time, apart from those that have been abandoned.
+  const isInFlight = leaving?.stage.phase === "creating" && !leaving.abandoned;
+  if (leaving?.closing && !isInFlight && mayOverlap(leaving, "dispose")) {
     setAside(leaving);
     noteReplaced(leaving);
   }
   // The user's code has run meanwhile, and may have made the next instance.
   if (cell.life && !cell.life.closing && !args) return cell.life;
-  return cell.life || (cell.queue?.heldBy && definition.threading.waits) ? "wait" : "create";
+  // What a failed synchronous try has made may still be being disposed.
+  const isEarly = definition.threading.waits
+    ? cell.queue?.heldBy
+    : cell.aside?.size && !definition.replacement.overlaps;
+  return cell.life || isEarly ? "wait" : "create";
 }
 
 /** For an instance that is not closing. Gives nothing if it has begun to make way for the next. */

@@ -9,6 +9,7 @@ import { open } from "../instance/life.js";
 import { fakeOf, isUsable, keptArguments, nameOf, reachable, successorOf } from "../state/cell.js";
 import { ifActive } from "../state/frames.js";
 import { attempt, drain, enqueue } from "../state/queue.js";
+import { realm } from "../state/realm.js";
 import type { Call, Cell, Creating, Frame, Node } from "../state/records.js";
 import { makeReady } from "../state/warm.js";
 import {
@@ -90,6 +91,8 @@ class Request implements Call {
     if (caller) {
       caller.calls ??= new Set();
       caller.calls.add(this);
+      // It adds no edge, so no cycle in the graph shows that it waits for its own caller.
+      if (use === "refresh") realm.teardowns++;
       // The teardown that holds the queue back may be waiting for this very caller.
       if (cell.queue) cell.queue.heldBy = undefined;
     }
@@ -182,7 +185,7 @@ class Request implements Call {
 
   #end(): void {
     this.#stopWaiting?.();
-    this.caller?.calls?.delete(this);
+    if (this.caller?.calls?.delete(this) && this.#use === "refresh") realm.teardowns--;
   }
 
   #settle(result: unknown): void {

@@ -1,5 +1,5 @@
 import { checkLeaseOptions } from "../../support/checks.js";
-import type { LeaseOptions } from "../contract/types.js";
+import type { Lease, LeaseOptions } from "../contract/types.js";
 import { fakeOf, isSuperseded, keptArguments, nameOf, reachable } from "../state/cell.js";
 import { abandonedError, cannotWaitError } from "../state/messages.js";
 import type { Cell, Node } from "../state/records.js";
@@ -41,8 +41,9 @@ export function requestNow(
       publish(node);
     }
     // A listener may have had it disposed already.
-    if (!reachable(node)) throw abandonedError(cell);
-    return result;
+    if (reachable(node)) return result;
+    if (use === "lease") (result as Lease<unknown>).release();
+    throw abandonedError(cell);
   }
   if (decision === "wait" || !reachable(decision)) throw cannotWaitError(cell);
   // A member of a forwarded instance may be reached through a lease, so that alone pins nothing.

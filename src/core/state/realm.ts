@@ -11,7 +11,7 @@ interface Realm {
   readonly warmed: Set<Cell>;
   /** The teardowns that also take nodes which do not use their roots, such as a shutdown. */
   readonly claiming: Set<Run>;
-  /** How many teardowns are under way. */
+  /** How many teardowns are under way, and calls of `refresh()` from a `create` or a disposer. */
   teardowns: number;
   /** The source of ids, epochs and creation order. */
   counter: number;

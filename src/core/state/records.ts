@@ -234,6 +234,7 @@ export interface Call extends Task {
 
 /** One teardown under way, as the graph sees it. */
 export interface Run {
+  readonly plan: { readonly registry?: RegistryState };
   /** Where its failures go, if it has a caller. */
   readonly errors: SingletonError[] | undefined;
   /** The node whose turn came last. */
@@ -248,6 +249,6 @@ export interface Run {
   touch(node: Node): void;
   /** The same, and goes on now if it can. */
   wake(node: Node): void;
-  /** The users that have to be over before the node's turn comes. */
+  /** What has to end before it goes on with the node: its users, and what it is waiting for now. */
   blockersOf(node: Node): Iterable<Node>;
 }

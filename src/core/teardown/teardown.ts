@@ -130,7 +130,10 @@ class Teardown implements Run, Turn {
     }
     // A dependent in another registry goes on this one's account, and may be built again.
     // So may one whose newest definition has moved there.
-    close(node, node.definition.registry === registry && cell.definition.registry === registry);
+    const isOwn = node.definition.registry === registry && cell.definition.registry === registry;
+    // One that is making way for another is only awaited: the next one takes the singleton's turn.
+    const makesWay = cell.next || (node.stage.phase === "disposing" && !node.closer.plan.registry);
+    close(node, isOwn && !makesWay);
     if (draining) noteReplaced(node);
   };
 
@@ -203,6 +206,9 @@ class Teardown implements Run, Turn {
   }
 
   blockersOf(node: Node): Iterable<Node> {
-    return this.marks.blockersOf(node);
+    const blockers = [...this.marks.blockersOf(node)];
+    const goesTogether = this.plan.concurrent && !this.marks.all.get(node)?.generation;
+    if (goesTogether || node.stage.phase === "disposing") return blockers;
+    return [...blockers, ...this.#waits.holdingUp()];
   }
 }

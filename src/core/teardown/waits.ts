@@ -46,6 +46,7 @@ export function createWaits(plan: Plan, wake: (node: Node) => void) {
     const { node, kind, key = node, halfway } = wait;
     if (all.has(key)) return;
     const ms = limitOf(wait);
+    let expired = false;
     const expire = (given?: string) => {
       if (wait.pending()) {
         const own = node.definition.teardownTimeoutMs !== undefined;
@@ -59,6 +60,8 @@ export function createWaits(plan: Plan, wake: (node: Node) => void) {
         teardownFailed(node, errorOf(node.cell, "TIMEOUT", detail), hurry ? 0 : ms, node.runs);
         wait.force();
       }
+      // Going on may have brought a new hold, which gets a wait of its own.
+      expired = true;
       wake(node);
     };
     if (hurry) {
@@ -71,7 +74,7 @@ export function createWaits(plan: Plan, wake: (node: Node) => void) {
       cancelHalfway?.();
       cancelTimer();
     };
-    all.set(key, { ...wait, cancel, expire });
+    all.set(key, { ...wait, pending: () => !expired && wait.pending(), cancel, expire });
     busy += holdsUp(wait);
   }
 
@@ -85,6 +88,7 @@ export function createWaits(plan: Plan, wake: (node: Node) => void) {
     start,
     cancelDeadline,
     isBusy: () => busy > 0,
+    holdingUp: () => [...all.values()].filter(holdsUp).map(({ node }) => node),
     /** Ends the wait that is filed under `key`, if there is nothing left to wait for. */
     review(key: Node | Cell): Node | undefined {
       const wait = all.get(key);
