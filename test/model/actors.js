@@ -1,4 +1,5 @@
 /** Turns a scenario's definitions into singletons whose `create` and disposer follow a script. */
+import { cooldownMs, triesInAll, tryTimeoutMs } from "./rules.js";
 
 /** A script runs for this many instances and then does nothing, so that a scenario is finite. */
 const defaultTimes = 4;
@@ -18,15 +19,59 @@ function policyOf(policies, text) {
   return policies[name](name === "refCounted" ? { idleMs: argument } : argument);
 }
 
+const attempts = {
+  retry: ({ retry }) => retry({ tries: triesInAll, delayMs: 4 }),
+  timeout: ({ timeout }) => timeout(tryTimeoutMs),
+  cooldown: ({ cooldown }) => cooldown({ delayMs: cooldownMs }),
+  detached: ({ detached }) => detached,
+};
+
+/** The options that the first release does not know, where the definition has them. */
+function newerOptions({ library }, { replacement, attempt, teardownTimeoutMs }) {
+  return {
+    ...(replacement && { replacement: library.replacement[replacement] }),
+    ...(attempt && { attempt: attempt.map((name) => attempts[name](library.attempt)) }),
+    ...(teardownTimeoutMs !== undefined && { teardownTimeoutMs }),
+  };
+}
+
+/** Does with the context of `create` what the script asks for. */
+function useContext(world, instance, script, context) {
+  const { oracle } = world;
+  const { signal } = context;
+  instance.invalidate = context.invalidate;
+  signal.addEventListener("abort", () => {
+    oracle.aborted(instance, signal.reason);
+    if (script.onAbort && !world.quiet) world.perform(script.onAbort);
+  });
+  if (script.watches) {
+    instance.closing = context.closing;
+    instance.closing.addEventListener("abort", () => oracle.closed(instance));
+  }
+  for (let count = 0; count < (script.defers ?? 0); count++) {
+    context.defer(oracle.deferred(instance));
+  }
+  for (const timer of ["expireIn", "refreshIn"]) {
+    if (script[timer] === undefined) continue;
+    oracle.timerSet(instance, timer, script[timer]);
+    context[timer](script[timer]);
+  }
+}
+
 /** The options of `singleton()` for one definition of `subject`. */
 export function optionsFor(world, subject, definition) {
   const { oracle } = world;
   const policy = (axis, text) => text && policyOf(world.library[axis], text);
-  const { declared } = definition;
+  const { declared, ordered } = definition;
+  const dependencies = () => [
+    ...declared.map(({ handle }) => handle),
+    ...(ordered.length ? [world.family] : []),
+  ];
   return {
+    ...newerOptions(world, definition),
     name: subject.name,
     registry: world.registries[definition.registry].registry,
-    dependsOn: declared.length ? () => declared.map(({ handle }) => handle) : undefined,
+    dependsOn: declared.length || ordered.length ? dependencies : undefined,
     creation: policy("creation", definition.creation),
     lifetime: policy("lifetime", definition.lifetime),
     threading: policy("threading", definition.threading),
@@ -35,15 +80,10 @@ export function optionsFor(world, subject, definition) {
     deadReference: policy("deadReference", definition.deadReference),
     access: policy("access", definition.access),
     scope: policy("scope", definition.scope),
-    create(context) {
-      const instance = oracle.creationStarted(subject, definition);
+    create(context, argument) {
+      const instance = oracle.creationStarted(subject, definition, argument);
       const script = scriptFor(world, instance, definition.create);
-      if (script.onAbort) {
-        context.signal.addEventListener("abort", () => {
-          oracle.aborted(instance);
-          if (!world.quiet) world.perform(script.onAbort);
-        });
-      }
+      useContext(world, instance, script, context);
       return run(world, instance, script, {
         waits: !!definition.threading,
         context,
@@ -106,7 +146,11 @@ async function runAsync(world, instance, { actions = [], end }, part) {
       if (world.quiet) break;
       let outcome = world.perform(action, instance);
       if (action.unawaited) continue;
-      if (outcome instanceof Promise) outcome = await outcome;
+      if (outcome instanceof Promise) {
+        instance.awaiting = action;
+        outcome = await outcome;
+        instance.awaiting = undefined;
+      }
       if (outcome?.error && !action.caught) throw outcome.error;
     }
     if (end === "throw") throw plantedError(`${instance.label} throws`);

@@ -7,9 +7,13 @@ import { scenarios } from "./scenario.js";
 /**
  * Plays `count` scenarios. `load` imports the library's main and testing entry points. Resolves to
  * `undefined`, or to `{ message, report }` for the first broken promise, with its scenario shrunk.
- * With `only`, the number of a promise, it passes over the others.
+ *
+ * - `only`: a pattern. A verdict that does not match it is passed over.
+ * - `without`: features to leave out. A library that has no `refresh` gets none of the newer ones.
+ * - `scenario`: the one to play, in place of random ones.
+ * - `shrinks`: `false` reports a failure as it was found.
  */
-export function checkModel(load, { count, seed, only }) {
+export function checkModel(load, { count, seed, only, without = [], scenario, shrinks = true }) {
   const host = new Host();
   return host.during(async () => {
     const before = host.activity;
@@ -23,13 +27,16 @@ export function checkModel(load, { count, seed, only }) {
     }
 
     let failure;
-    const property = fc.asyncProperty(scenarios, fc.scheduler(), async (scenario, scheduler) => {
-      const { violation, log } = await play({ library, host }, scenario, scheduler);
-      if (!violation || (only && violation.promise !== only)) return true;
-      failure = { message: violation.message, report: describe(scenario, violation, log) };
+    async function holds(played) {
+      const { violation, log } = await play({ library, host }, played);
+      if (!violation || (only && !only.test(verdict(violation)))) return true;
+      failure = { message: violation.message, report: describe(played, violation, log) };
       return false;
-    });
-    const result = await fc.check(property, { numRuns: count, seed });
+    }
+    if (scenario) return (await holds(scenario)) ? undefined : failure;
+
+    const property = fc.asyncProperty(scenarios(library.refresh ? without : ["newer"]), holds);
+    const result = await fc.check(property, { numRuns: count, seed, endOnFailure: !shrinks });
     if (result.failed && !failure) throw result.errorInstance;
     if (failure) failure.report += `\n\nSeed ${seed}, sequence ${result.numRuns}.`;
     return failure;
@@ -41,14 +48,11 @@ function verdict({ promise, message }) {
 }
 
 function describe(scenario, violation, log) {
-  const { singletons, steps, ...rest } = scenario;
   const end = log.findIndex(([word]) => word.startsWith("!!"));
   return [
     verdict(violation),
     "",
-    ...singletons.map((definition, index) => `${"abcde"[index]}: ${JSON.stringify(definition)}`),
-    ...steps.map((step) => `step: ${JSON.stringify(step)}`),
-    JSON.stringify(rest),
+    JSON.stringify(scenario),
     "",
     ...log.slice(Math.max(0, end - 60), end).map((words) => `  ${words.join(" ")}`),
   ].join("\n");

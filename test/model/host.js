@@ -2,28 +2,35 @@
 
 const hookedEvents = ["beforeExit", "exit", "SIGINT", "SIGTERM"];
 
+function unref() {
+  this.keepsAlive = false;
+}
+
 export class Host {
   /** Hears what is written to stderr. */
   onStderr = () => {};
   /** Hears of an unhandled rejection, or an exception from a timer. */
   onUnhandled = () => {};
-  #now = 0;
+  #now = 1_000_000;
+  #draws = 0;
   #timers = new Set();
 
-  /** Runs `code` with this in the place of the real timers, clock and `console.error`. */
+  /** Runs `code` with this in the place of the real timers, clock, random numbers and `console.error`. */
   async during(code) {
     const real = { setTimeout, clearTimeout };
     const { now } = Date;
+    const { random } = Math;
     const { error } = console;
     const { stackTraceLimit } = Error;
     const onUnhandled = (reason) => this.onUnhandled(reason);
     globalThis.setTimeout = (callback, ms) => {
-      const timer = { callback, due: this.#now + ms };
+      const timer = { callback, due: this.#now + ms, keepsAlive: true, unref };
       this.#timers.add(timer);
       return timer;
     };
     globalThis.clearTimeout = (timer) => this.#timers.delete(timer) || real.clearTimeout(timer);
     Date.now = performance.now = () => this.#now;
+    Math.random = () => (this.#draws++ % 3) / 3;
     console.error = (value) => this.onStderr(value);
     // A report has the log instead, and capturing stacks would be most of the work.
     Error.stackTraceLimit = 0;
@@ -34,10 +41,21 @@ export class Host {
       Object.assign(globalThis, real);
       Date.now = now;
       delete performance.now;
+      Math.random = random;
       console.error = error;
       Error.stackTraceLimit = stackTraceLimit;
       process.off("unhandledRejection", onUnhandled);
     }
+  }
+
+  get now() {
+    return this.#now;
+  }
+
+  /** Whether a timer is left that would keep a process running. */
+  get isBusy() {
+    for (const { keepsAlive } of this.#timers) if (keepsAlive) return true;
+    return false;
   }
 
   get timers() {
@@ -49,13 +67,14 @@ export class Host {
     return hookedEvents.reduce((sum, event) => sum + process.listenerCount(event), this.timers);
   }
 
-  /** Moves the clock on to the next timer, if there is one, and runs it. */
-  tick() {
+  /** Moves the clock on to the next timer, if there is one, calls `moved`, and runs the timer. */
+  tick(moved) {
     let next;
     for (const timer of this.#timers) if (!next || timer.due < next.due) next = timer;
     if (!next) return;
     this.#timers.delete(next);
-    this.#now = next.due;
+    this.#now = Math.max(this.#now, next.due);
+    moved();
     try {
       next.callback();
     } catch (error) {
@@ -63,7 +82,14 @@ export class Host {
     }
   }
 
-  dropTimers() {
+  /** Moves the clock on and runs no timer, as when a frozen process thaws. */
+  jump(ms) {
+    this.#now += ms;
+  }
+
+  reset() {
+    this.#now = 1_000_000;
+    this.#draws = 0;
     this.#timers.clear();
   }
 }

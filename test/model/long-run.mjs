@@ -45,7 +45,8 @@ async function playBatches() {
   while (batches * batchSize < options.count && !process.exitCode) {
     const count = Math.min(batchSize, options.count - batches * batchSize);
     const seed = options.seed + batches++;
-    const child = fork(fileURLToPath(new URL("batch.mjs", import.meta.url)), [count, seed], {
+    const args = ["--count", count, "--seed", seed];
+    const child = fork(fileURLToPath(new URL("batch.mjs", import.meta.url)), args, {
       execArgv: ["--max-semi-space-size=64"],
       timeout: batchTimeoutMs,
     });

@@ -6,37 +6,39 @@ import { World } from "./world.js";
 /** More pauses and timers than any scenario can have, unless the library makes them for ever. */
 const mostMoves = 20_000;
 
+/** Timers that keep no process running may come for ever, as those of an eager rebuild do. */
+const mostIdleTicks = 20;
+
 /** Returns the oracle, which has the log and, if a promise was broken, the violation. */
-export async function play({ library, host }, scenario, scheduler) {
-  const oracle = new Oracle(library.SingletonError, scenario.listener !== "none");
+export async function play({ library, host }, scenario) {
+  const oracle = new Oracle(library, host, scenario.listener !== "none");
   host.onStderr = (error) => oracle.surfaced(error);
   host.onUnhandled = (error) => oracle.broken(5, `unhandled: ${error}`);
-  const world = new World({ library, host, oracle, scheduler }, scenario);
+  const world = new World({ library, host, oracle }, scenario);
 
   async function endTurn() {
     await microtasksDone();
-    oracle.turn++;
+    oracle.endTurn();
+    world.checkSignals();
   }
 
-  /** Lets the scheduler pick one paused `create`, disposer or user of a lease to go on. */
-  function resume() {
-    // Not waitNext(), which first lets fifty promise callbacks run and so hides the closest races.
-    if (scheduler.count()) scheduler.waitOne();
+  function jump() {
+    host.jump(15);
+    oracle.clockMoved(false);
   }
 
   function tick() {
     oracle.timePasses();
-    host.tick();
+    host.tick(() => oracle.clockMoved(true));
   }
 
   async function takeSteps() {
     for (const step of scenario.steps) {
-      if (step.do === "resume") resume();
+      if (step.do === "tick" || step.do === "jump") await endTurn();
+      if (step.do === "resume") world.resume();
+      else if (step.do === "jump") jump();
       else if (step.do !== "tick") world.perform(step);
-      else {
-        await endTurn();
-        if (host.timers) tick();
-      }
+      else if (host.timers) tick();
       if (step.nextAfter === undefined) await endTurn();
       else for (let hops = step.nextAfter; hops > 0; hops--) await undefined;
     }
@@ -45,9 +47,12 @@ export async function play({ library, host }, scenario, scheduler) {
   /** Runs all that is paused and all timers, after which no teardown may be left waiting. */
   async function runDown() {
     await endTurn();
-    for (let moves = 0; !oracle.violation && (scheduler.count() || host.timers); moves++) {
+    let idleTicks = 0;
+    const goesOn = () =>
+      world.paused.length || host.isBusy || (host.timers && idleTicks++ < mostIdleTicks);
+    for (let moves = 0; !oracle.violation && goesOn(); moves++) {
       if (moves > mostMoves) oracle.broken(5, "the library never comes to rest");
-      if (scheduler.count()) resume();
+      if (world.paused.length) world.resume();
       else tick();
       await endTurn();
     }
@@ -100,7 +105,7 @@ export async function play({ library, host }, scenario, scheduler) {
 
   // After a violation, what is still under way must not disturb the next scenario.
   if (oracle.violation) await rejectionsReported();
-  host.dropTimers();
   world.forget();
+  host.reset();
   return oracle;
 }

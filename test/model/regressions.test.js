@@ -13,6 +13,7 @@ import {
   threading,
 } from "../../src/index.js";
 import { override, resetAll } from "../../src/testing.js";
+import { checkModel } from "./check.js";
 
 let registry;
 let names = 0;
@@ -466,4 +467,117 @@ test("a lease that timed out in line for the lock does not hold up the teardown 
 
   expect((await outcome).errors).toEqual([withCode("TIMEOUT")]);
   expect(value.disposed).toBe(true);
+});
+
+describe("a sequence that once broke a promise", () => {
+  const load = () => Promise.all([import("../../src/index.js"), import("../../src/testing.js")]);
+  const pause = { do: "pause" };
+  const slow = { actions: [pause] };
+
+  /** The model has its own clock. See scenario.js for the notation. */
+  const sequence = (name, scenario) =>
+    test(name, async () => {
+      vi.useRealTimers();
+
+      expect((await checkModel(load, { scenario }))?.report).toBeUndefined();
+    });
+
+  sequence("a shutdown waits for a disposer that another teardown starts meanwhile", {
+    singletons: [{ dispose: { end: "late" } }, { dispose: slow }],
+    steps: [{ on: 1 }, { do: "resetAll" }, { on: 0 }, { do: "shutdown" }],
+  });
+
+  sequence("a server still gets its pool when shutdown finds the old pool being disposed", {
+    singletons: [
+      { dependsOn: [1], dispose: slow },
+      { threading: "async", dispose: slow },
+    ],
+    steps: [
+      { on: 0 },
+      { on: 1 },
+      { do: "invalidate", on: 1 },
+      { do: "shutdown" },
+      { do: "resume" },
+      { on: 1 },
+    ],
+  });
+
+  sequence("a disposer is refused a phoenix whose last instance has to wait for that disposer", {
+    singletons: [
+      { threading: "async", create: slow, dispose: { actions: [{ on: 1 }] } },
+      { threading: "async", create: slow, deadReference: "phoenix" },
+    ],
+    steps: [{ on: 1 }, { on: 0 }, { do: "shutdown" }],
+  });
+
+  sequence("a shutdown waits for a hold that is taken while an abandoned result is still there", {
+    singletons: [
+      { threading: "async", create: slow, deadReference: "phoenix", dependsOn: [1] },
+      {},
+    ],
+    steps: [{ on: 0 }, { on: 1 }, { do: "release" }, { do: "shutdown" }],
+    listener: "created",
+    reaction: { do: "keepAlive" },
+  });
+
+  sequence("a shutdown ends although giving up one hold brings another", {
+    singletons: [
+      {
+        create: { actions: [{ do: "shutdown" }] },
+        dispose: { actions: [{ do: "keepAlive" }], end: "hang" },
+        deadReference: "phoenix",
+        replacement: "overlapping",
+      },
+    ],
+    steps: [{ on: 0 }, { on: 0 }, { do: "refresh" }],
+  });
+
+  sequence(
+    "an overlapping singleton has one creation at a time, also when a teardown has closed it",
+    {
+      singletons: [
+        { threading: "async", create: slow, doubleDestroy: "recreate", replacement: "overlapping" },
+      ],
+      steps: [{ do: "destroy" }, { do: "create" }],
+    },
+  );
+
+  sequence("a create that awaits its own refresh() is refused", {
+    singletons: [{ threading: "async", create: { actions: [{ do: "refresh" }] } }],
+    steps: [{ on: 0 }],
+  });
+
+  sequence("a refresh() that comes during a synchronous creation settles", {
+    singletons: [{ create: { actions: [{ on: 1 }] } }, {}],
+    steps: [{ on: 0 }],
+    listener: "created",
+    reaction: { do: "refresh" },
+  });
+
+  sequence("an overlapping refresh does not make an instance with a dependent idle", {
+    singletons: [{ dependsOn: [1] }, { lifetime: "refCounted(10)", replacement: "overlapping" }],
+    steps: [{ on: 0 }, { do: "with", on: 1 }, { do: "refresh", on: 1 }],
+  });
+
+  sequence("a synchronous with() leaves no lease behind when a listener overtakes it", {
+    singletons: [{}],
+    steps: [{ do: "with" }],
+    listener: "created",
+    reaction: { do: "invalidate" },
+  });
+
+  sequence("refreshIn() does not spin when it falls due in an overridden creation", {
+    singletons: [{ threading: "async", create: { ...slow, refreshIn: 3 } }],
+    steps: [{ on: 0 }, { do: "override" }, { do: "tick" }],
+  });
+
+  sequence("a synchronous creation does not begin while a stillborn result is being disposed", {
+    singletons: [{ create: { actions: [{ do: "spoil" }] }, dispose: slow }],
+    steps: [{ on: 0 }, { on: 0 }],
+  });
+
+  sequence("a destroy() waits for the disposer of a result that was abandoned and invalidated", {
+    singletons: [{ create: { actions: [{ do: "destroy" }, { do: "spoil" }] }, dispose: slow }],
+    steps: [{ on: 0 }],
+  });
 });

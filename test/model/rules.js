@@ -3,13 +3,90 @@
 /** The time of something that has not happened. */
 export const never = Infinity;
 
-const leasing = new Set(["acquire", "with", "identify"]);
+/** The settings of the `attempt` policies in every scenario. */
+export const triesInAll = 2;
+export const tryTimeoutMs = 8;
+export const cooldownMs = 12;
+
+export const leasing = new Set(["acquire", "with", "identify"]);
+export const getting = new Set(["get", "use"]);
+export const using = new Set([...getting, ...leasing, "create", "refresh"]);
+export const tearingDown = new Set(["destroy", "shutdown", "resetAll", "override", "restore"]);
+
+/** Whether one of the singleton's definitions has one of these policies. */
+export const has = (subject, axis, ...names) =>
+  subject.definitions.some((definition) => names.includes(definition[axis]));
 
 export const isLeaky = (instance) => instance.definition.lifetime === "leaky";
-const forwards = ({ access }) => access === "forwarding" || access === "callable";
-const isRecreating = ({ doubleCreate }) => doubleCreate === "recreate";
-const isVersioned = ({ scope }) => scope?.startsWith("versioned");
+export const forwards = ({ access }) => access === "forwarding" || access === "callable";
+export const overlaps = (subject) => subject.definitions[0].replacement === "overlapping";
+export const tries = (subject, policy) => !!subject.definitions[0].attempt?.includes(policy);
 export const isPending = (call) => call.settledAt === never;
+export const isWorking = ({ phase }) => phase === "creating" || phase === "disposing";
+
+/** Whether it is no instance to give out, whatever its `create` goes on to return. */
+export const isGivenUp = (instance) => instance.aborted || instance.timedOut || instance.spoiled;
+
+/** Whether the library may have gone on without it. */
+export const mayBeLeftBehind = (instance) =>
+  instance.timedOut || instance.tryTimedOut || instance.mayHaveTimedOut;
+
+/** Whether it was there during the call. The library hears of an end a few microtasks after us. */
+export const met = (call, instance) =>
+  instance.begunAt < call.settledAt && instance.overInTurn >= call.turn;
+
+export function longevityOf({ definition: { lifetime } }) {
+  return lifetime?.startsWith("longevity") ? Number.parseInt(lifetime.slice(10), 10) : 0;
+}
+
+/** Whether a use of the singleton may replace this instance by one of a newer version. */
+export function isSuperseded({ subject, definition }) {
+  const { scope } = subject.definitions.at(-1);
+  return scope !== definition.scope && scope.startsWith("versioned");
+}
+
+/** Whether a later `create` of its singleton has returned an instance that may be given out. */
+export const hasSuccessor = ({ subject, begunAt }) =>
+  subject.instances.some(
+    (each) => each.begunAt > begunAt && each.liveAt < never && !each.stillborn,
+  );
+
+/** The instance that a `get()` has to give. */
+export function usableInstance(subject) {
+  const instance = subject.instances.findLast((each) => each.liveAt < never && !each.stillborn);
+  if (instance?.phase !== "live" || isGivenUp(instance) || instance.mayBeInvalid) return undefined;
+  return instance.mayHaveTimedOut || isSuperseded(instance) ? undefined : instance;
+}
+
+export const isFailedTry = (instance) => instance.liveAt === never || !!instance.stillborn;
+
+/** Whether a creation of this key has to wait for a place in its family while others are disposed. */
+export const awaitsRoom = ({ key, definitions: [{ max, threading }] }) =>
+  !!(key && max && threading);
+
+/** Whether a creation may be between two tries or waiting for room, where no user can see it. */
+export function mayBePausing(subject) {
+  if (awaitsRoom(subject) && (subject.callers || subject.instances.some(({ isDue }) => isDue)))
+    return true;
+  return tries(subject, "retry") && subject.instances.slice(-1).some(isFailedTry);
+}
+
+/** How many instances the family may have had during the call, seen or not. */
+export function placesTaken({ subjects }, call) {
+  const places = (each) =>
+    each.instances.filter((instance) => met(call, instance)).length +
+    (each.callers > (each === call.subject ? 1 : 0) || tries(each, "retry") || mayBePausing(each)
+      ? 1
+      : 0);
+  return subjects.reduce((sum, each) => sum + (each.key ? places(each) : 0), 0);
+}
+
+/** A refresh does not restart the idle time, which may so end during the creation that it began. */
+export const mayIdleOut = ({ subject, definition }) =>
+  definition.lifetime === "refCounted(10)" &&
+  subject.instances.some(
+    (each) => each.isDue || each.causes.some(({ kind }) => kind === "renewal"),
+  );
 
 /** The singletons that a call may use. */
 function usedBy(call, subjects) {
@@ -17,23 +94,29 @@ function usedBy(call, subjects) {
   return call.subject ? [call.subject] : [];
 }
 
-const recreates = (call, { definitions }) => call.do === "create" && definitions.some(isRecreating);
+export const recreates = (call, subject) =>
+  call.do === "create" && has(subject, "doubleCreate", "recreate");
 
 /** Whether the call comes from a creation, and may have the singleton's instance replaced. */
 const replacesForCreation = (call, subject) =>
-  call.creator && (recreates(call, subject) || subject.definitions.some(isVersioned));
+  call.creator &&
+  (recreates(call, subject) || subject.definitions.some(({ scope }) => /^versioned/.test(scope)));
 
 /** Directly, or by the declarations of singletons that have no instance and that `cuts` leaves. */
 export function dependsOn(instance, subject, cuts = () => false) {
   const reached = new Set([...instance.needs, ...instance.definition.declared]);
   for (const between of reached) {
+    if (between === subject) return true;
     if (between.instances.some((each) => each.phase !== "over" || cuts(each))) continue;
-    for (const next of between.definitions[0].declared) {
-      if (between.definitions.every(({ declared }) => declared.includes(next))) reached.add(next);
-    }
+    for (const next of alwaysDeclared(between)) reached.add(next);
   }
-  return reached.has(subject);
+  return false;
 }
+
+export const alwaysDeclared = ({ definitions }) =>
+  definitions[0].declared.filter((next) =>
+    definitions.every(({ declared }) => declared.includes(next)),
+  );
 
 /** The cases in which the contract lets a dependent stay while its dependency goes. */
 export function mayOutlive({ calls, subjects }, dependent, instance) {
@@ -44,8 +127,8 @@ export function mayOutlive({ calls, subjects }, dependent, instance) {
     if (isOwn && recreates(call, call.subject) && forwards(instance.definition)) return true;
     // A creation that has something replaced, and those that wait for it, never saw the old one.
     const replaces = usedBy(call, subjects).some((used) => replacesForCreation(call, used));
-    const overlaps = call.calledAt < dependent.liveAt && call.settledAt > dependent.begunAt;
-    return replaces && overlaps && !dependent.received.has(instance);
+    const meanwhile = call.calledAt < dependent.liveAt && call.settledAt > dependent.begunAt;
+    return replaces && meanwhile && !dependent.received.has(instance);
   });
 }
 
@@ -53,10 +136,10 @@ export function mayOutlive({ calls, subjects }, dependent, instance) {
 export function failedInReplacement({ calls, subjects }, creation, instance) {
   if (creation.liveAt !== never || creation.received.has(instance)) return false;
   return calls.some((call) => {
-    const overlaps = call.calledAt < creation.overAt && call.settledAt > creation.begunAt;
+    const meanwhile = call.calledAt < creation.overAt && call.settledAt > creation.begunAt;
     const reaches = (used) =>
       replacesForCreation(call, used) && (used === instance.subject || dependsOn(instance, used));
-    return overlaps && usedBy(call, subjects).some(reaches);
+    return meanwhile && usedBy(call, subjects).some(reaches);
   });
 }
 
@@ -69,16 +152,29 @@ export function isClosed(calls, registry) {
 
 /** The leases that a teardown must wait for. A resetAll() drops holds that have no instance. */
 export function firmLeases(calls, subject) {
+  if (!subject.leases.size) return [];
   const wasReset = ({ takenAt }) =>
     calls.some((call) => call.do === "resetAll" && call.settledAt > takenAt);
   return [...subject.leases].filter(
-    (lease) => !lease.isHold || !(lease.mayHaveTimedOut || wasReset(lease)),
+    (lease) => !lease.mayBeVoid && (!lease.isHold || !(lease.mayHaveTimedOut || wasReset(lease))),
   );
+}
+
+/** Whether disposing `instance` breaks the lease. One through a proxy may be on any of several. */
+export function covers(lease, instance) {
+  if (!overlaps(instance.subject)) return true;
+  const isOther = (each) => each !== instance && each.phase === "live";
+  if (lease.on.includes(instance) && !lease.on.some(isOther)) return true;
+  // A keepAlive() goes on to cover whichever instance is current.
+  const mayFollow = (each) => each !== instance && each.overAt > instance.begunAt;
+  const { subject, causes, given } = instance;
+  const drains = causes.some(({ kind }) => kind === "renewal");
+  return lease.isHold && given && !drains && !subject.instances.some(mayFollow);
 }
 
 /** A call that waits for the lock of an exclusive singleton has its lease already. */
 export function callsInLine(calls, subject) {
-  if (!subject.definitions.some(({ threading }) => threading === "exclusive")) return [];
+  if (!has(subject, "threading", "exclusive")) return [];
   return calls.filter(
     (call) => call.subject === subject && isPending(call) && leasing.has(call.do),
   );

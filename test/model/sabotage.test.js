@@ -1,16 +1,11 @@
 // Shows that the model can fail: each way of breaking the core must be caught, as the right promise.
-import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { brokenRules } from "./broken-rules.js";
 import { sabotagedCopy } from "./sabotage.js";
-
-const batch = fileURLToPath(new URL("batch.mjs", import.meta.url));
-
-/** This only ends a run that hangs. */
-const timeout = 600_000;
+import { runModel, timeout } from "./spawn.js";
 
 const sabotages = [
   {
@@ -23,22 +18,22 @@ const sabotages = [
   {
     promise: 2,
     flaw: "drops an instance that arrives late",
-    target: "disposeLate",
-    body: "",
+    target: "disposeWith",
+    body: "if (args[2]) real(...args);",
     caughtAs: /was (left )?live/,
   },
   {
     promise: 2,
     flaw: "disposes a late instance twice",
-    target: "disposeLate",
-    body: "real(...args); real(...args);",
+    target: "disposeWith",
+    body: "real(...args); if (!args[2]) real(...args);",
     caughtAs: /was disposed when it was/,
   },
   {
     promise: 3,
     flaw: "discovers no dependency",
-    target: "depend",
-    body: "",
+    target: "currentFrame",
+    body: 'const frame = real(); return frame?.phase === "creating" ? undefined : frame;',
     caughtAs: /was disposed while its dependent/,
   },
   {
@@ -51,15 +46,15 @@ const sabotages = [
   {
     promise: 4,
     flaw: "leaves a disposed instance in the cache of get()",
-    target: "close",
-    body: "const { cell } = args[0]; const { warm } = cell; real(...args); cell.warm = warm;",
+    target: "cool",
+    body: "",
     caughtAs: /get\(\) gave \S+, which was (disposing|over)/,
   },
   {
     promise: 4,
     flaw: "does not wait for leases",
-    target: "takeLease",
-    body: "const lease = real(...args); args[0].leases.clear(); return lease;",
+    target: "addLease",
+    body: "const release = real(...args); args[0].leases = undefined; return release;",
     caughtAs: /was disposed under a lease|did not wait for a keepAlive/,
   },
   {
@@ -93,46 +88,55 @@ const sabotages = [
   {
     promise: 6,
     flaw: "starts a timer when a singleton is defined",
-    target: "define",
+    target: "newCell",
     body: "setTimeout(() => {}, 1); return real(...args);",
     caughtAs: /started a listener/,
   },
   {
     promise: 6,
     flaw: "creates an eager singleton when it is defined",
-    target: "define",
-    body: "const handle = real(...args); if (args[0].name && args[0].creation.eager) (async () => handle.get())().catch(() => {}); return handle;",
+    find: "return new CellHandle(cell);",
+    put: "if (name && cell.eager) (async () => cell.get())().catch(() => {}); return new CellHandle(cell);",
     caughtAs: /defining started/,
   },
 ];
 
-function runModel(sabotage, count) {
+async function runOn(edits, options) {
   const folder = mkdtempSync(join(tmpdir(), "policy-singleton-sabotage-"));
   onTestFinished(() => rmSync(folder, { recursive: true }));
-  sabotagedCopy(folder, sabotage);
-  const args = [batch, count, 1, folder, sabotage.promise ?? ""];
-  return spawnSync(process.execPath, args, { encoding: "utf8", timeout });
+  await sabotagedCopy(folder, edits);
+  return runModel(folder, options);
 }
 
 describe("the model", { timeout }, () => {
   const cases = sabotages.map((sabotage) => [sabotage.promise, sabotage.flaw, sabotage]);
 
-  test.each(cases)("finds promise %i broken by a core that %s", (_promise, _flaw, sabotage) => {
-    const { status, stderr } = runModel(sabotage, 5000);
+  test.each(cases)("finds promise %i broken by a core that %s", async (promise, _, sabotage) => {
+    const only = new RegExp(`^Promise ${promise} is broken: .*(${sabotage.caughtAs.source})`);
 
-    const [verdict] = stderr.split("\n");
-    expect(verdict).toContain(`Promise ${sabotage.promise} is broken`);
-    expect(verdict).toMatch(sabotage.caughtAs);
+    const { status, verdict } = await runOn([sabotage], { count: 5000, only });
+
+    expect(verdict).toMatch(only);
     expect(status).toBe(1);
   });
 
-  test("passes a copy whose sabotage changes nothing", () => {
-    const result = runModel({ target: "dispose", body: "return real(...args);" }, 500);
+  const rules = brokenRules.map((broken) => [broken.rule, broken.flaw, broken]);
 
-    expect(result).toMatchObject({ status: 0, stderr: "" });
+  test.each(rules)("finds rule %i of teardown broken by a core that %s", async (_, __, broken) => {
+    const { verdict } = await runOn([broken], { scenario: broken.scenario });
+
+    expect(verdict).toMatch(broken.verdict);
   });
 
-  test("is not run on a copy that the sabotage has missed", () => {
-    expect(() => runModel({ target: "noSuchFunction", body: "" }, 1)).toThrow(/no longer applies/);
+  test("passes a copy whose sabotage changes nothing", async () => {
+    const edit = { target: "dispose", body: "return real(...args);" };
+
+    expect(await runOn([edit], { count: 500 })).toEqual({ status: 0, verdict: "" });
+  });
+
+  test("is not run on a copy that the sabotage has missed", async () => {
+    const edit = { target: "noSuchFunction", body: "" };
+
+    await expect(runOn([edit], {})).rejects.toThrow(/no longer applies/);
   });
 });

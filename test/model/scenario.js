@@ -2,9 +2,11 @@
  * Generates scenarios: a few singletons, and the steps to take on them. A scenario is plain JSON in
  * which whatever is absent is the default, so it shrinks by leaving things out.
  *
- * scenario   { singletons: definition[], steps: action[], listener?, reaction? }
- * definition { <axis>: policy name, registry?, dependsOn?: index[], create?: script, dispose?: script }
- * script     { actions?: action[], end?: "throw" | "hang" | "late" | "abort", onAbort?, times?, endless? }
+ * scenario   { singletons: definition[], steps: action[], picks?, listener?, reaction?, family? }
+ * definition { <axis>: policy name, registry?, dependsOn?: index[], create?: script, dispose?: script,
+ *              teardownTimeoutMs?, key?: whether it is a key of `family`, afterFamily? }
+ * script     { actions?: action[], end?: "throw" | "hang" | "late" | "abort", onAbort?, times?, endless?,
+ *              watches?: whether it listens to `closing`, defers?, expireIn?, refreshIn? }
  * action     { do?: operation (default "get"), on?: index, ...options }
  */
 import fc from "fast-check";
@@ -25,6 +27,17 @@ const axes = {
   access: ["readonly", "forwarding", "forwarding", "callable"],
 };
 const scopes = ["global", "versioned(1)", "versioned(2)", "versioned(3)"];
+
+const attempts = [
+  ["retry"],
+  ["timeout"],
+  ["cooldown"],
+  ["detached"],
+  ["retry", "timeout"],
+  ["timeout", "retry"],
+  ["cooldown", "retry", "timeout"],
+];
+const renewals = ["invalidate", "invalidate", "refresh", "refresh", "spoil"];
 
 const uses = ["get", "get", "get", "use", "create", "acquire", "with"];
 const reentries = [
@@ -53,7 +66,7 @@ const rareSteps = [
 ];
 
 /** Each scenario has its own mix of features: some bugs show only where most of them are absent. */
-function generate(random) {
+function generate(random, without) {
   const below = (limit) => random.nextInt(0, limit - 1);
   const chance = (percent) => below(100) < percent;
   const pick = (choices) => choices[below(choices.length)];
@@ -69,6 +82,19 @@ function generate(random) {
   const scripted = pick([40, 100, 100]);
   const favourite = pick(["lifetime", "doubleCreate", "deadReference", "access", undefined]);
   const stepNames = commonSteps.concat(...rareSteps.filter(() => chance(45)));
+  const newer = !without.includes("newer") && chance(70);
+  const feature = (name, percent) => newer && !without.includes(name) && chance(percent);
+  const renewing = feature("renewal", 60);
+  const overlapping = feature("overlapping", 50) ? pick([50, 100]) : 0;
+  const attempting = feature("attempt", 30) ? 50 : 0;
+  const stopping = feature("stopping", 40);
+  const contextual = feature("context", 40);
+  const matching = feature("matching", 15);
+  const keys = feature("keyed", 15) ? 60 : 0;
+  if (renewing) stepNames.push(...renewals);
+  if (stopping) stepNames.push("shutdown");
+  if (contextual || attempting) stepNames.push("tick", "tick", "jump");
+  const callbacks = renewing ? [...reentries, ...renewals] : reentries;
   // One kind of step is made frequent, so that it meets itself and each of the others.
   stepNames.push(...Array(4).fill(pick(stepNames)));
   const sharing = stepNames.includes("redefine") ? 70 : 5;
@@ -80,6 +106,12 @@ function generate(random) {
     }
     if (name === "acquire" && chance(20)) result.signal = true;
     if (name === "with" && chance(60)) result.pauses = true;
+    if (name === "create" && chance(40)) result.id = 1;
+    if ((name === "invalidate" || name === "spoil") && chance(50)) result.age = pick([0, 0, 1]);
+    if (name === "shutdown" && stopping) {
+      if (chance(50)) result.concurrent = true;
+      if (chance(40)) result.deadlineMs = pick([0, 7, 6000]);
+    }
     if (name === "redefine") result.changes = { ...policies({}, 5), scope: pick(scopes) };
     return result;
   }
@@ -95,7 +127,7 @@ function generate(random) {
     const reenters = chance(trouble);
     const on = reenters || (disposes && chance(50)) ? below(size) : target(from);
     if (on === undefined) return { do: "pause" };
-    const result = action(pick(reenters && chance(60) ? reentries : uses), on);
+    const result = action(pick(reenters && chance(60) ? callbacks : uses), on);
     if (chance(20)) result.unawaited = true;
     if (chance(40)) result.caught = true;
     return result;
@@ -105,7 +137,13 @@ function generate(random) {
     const most = chance(scripted) ? (disposes ? 2 : 3) : 0;
     const result = { actions: some(most, () => scriptAction(from, disposes)) };
     if (chance(trouble)) result.end = pick(["throw", "throw", "hang", "late", "abort"]);
-    if (!disposes && chance(trouble / 2)) result.onAbort = action(pick([...uses, ...reentries]));
+    if (!disposes && chance(trouble / 2)) result.onAbort = action(pick([...uses, ...callbacks]));
+    if (!disposes && contextual) {
+      if (chance(60)) result.watches = true;
+      if (chance(40)) result.defers = pick([1, 2]);
+      if (chance(25)) result.expireIn = pick([3, 10, 40]);
+      if (chance(25)) result.refreshIn = pick([3, 10]);
+    }
     if (chance(30)) result.times = 1;
     else if (disposes && chance(1)) result.endless = true;
     return result;
@@ -123,6 +161,12 @@ function generate(random) {
     );
     if (favourite && chance(60)) result[favourite] = pick(axes[favourite]);
     if (chance(waiting)) result.threading = pick(["async", "async", "exclusive"]);
+    if (matching && chance(60)) result.doubleCreate = "matching";
+    if (chance(overlapping)) result.replacement = "overlapping";
+    if (chance(attempting)) {
+      result.attempt = result.threading ? pick(attempts) : [pick(["cooldown", "detached"])];
+    }
+    if (stopping && chance(30)) result.teardownTimeoutMs = pick([2, 30, 9000]);
     if (chance(sharing)) result.scope = pick(scopes);
     if (chance(elsewhere)) result.registry = 1;
     if (chance(declaring)) result.dependsOn = some(2, () => target(index)).filter((on) => on >= 0);
@@ -142,10 +186,34 @@ function generate(random) {
   }
 
   const scenario = { singletons, steps: [step(), ...some(pick([6, 12, 20]), step)] };
+  scenario.picks = some(4, () => below(4));
+  if (stopping) scenario.watchesShutdown = true;
+  if (keys) {
+    const { threading, replacement, attempt, access } = definition(0);
+    const lifetime = pick([undefined, "refCounted(0)", "refCounted(10)", "longevity(1)"]);
+    const family = {
+      threading,
+      replacement,
+      attempt,
+      access,
+      lifetime,
+      max: pick([undefined, 1, 2]),
+    };
+    scenario.family = JSON.parse(JSON.stringify(family));
+    for (const [index, each] of singletons.entries()) {
+      if (chance(keys))
+        singletons[index] = { key: true, create: each.create, dispose: each.dispose };
+      else if (chance(30)) each.afterFamily = true;
+      // A creation that waits for room would wait for the very disposer that asked for it.
+      if (singletons[index].key && threading && family.max) {
+        each.dispose.actions = each.dispose.actions.filter((part) => part.do === "pause");
+      }
+    }
+  }
   if (chance(25)) scenario.listener = "none";
   else if (chance(trouble)) {
     scenario.listener = pick(["created", "disposed", "failed"]);
-    scenario.reaction = action(pick([...uses, ...reentries]));
+    scenario.reaction = action(pick([...uses, ...callbacks]));
   }
   if (chance(50)) scenario.interrupted = true;
   return scenario;
@@ -185,8 +253,15 @@ function renumbered(value, index, key) {
 
 /** Written out, because one composed of `fc.record`s takes longer to generate than to play. */
 class ScenarioArbitrary extends fc.Arbitrary {
+  #without;
+
+  constructor(without) {
+    super();
+    this.#without = without;
+  }
+
   generate(random) {
-    return new fc.Value(generate(random), undefined);
+    return new fc.Value(generate(random, this.#without), undefined);
   }
 
   canShrinkWithoutContext() {
@@ -204,4 +279,5 @@ class ScenarioArbitrary extends fc.Arbitrary {
   }
 }
 
-export const scenarios = new ScenarioArbitrary();
+/** `without` names features to leave out. `"newer"` is all that the first release does not have. */
+export const scenarios = (without = []) => new ScenarioArbitrary(without);

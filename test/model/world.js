@@ -1,9 +1,9 @@
 /** Carries out a scenario's actions on the library, and tells the oracle what came of each. */
 import { isPromise } from "node:util/types";
 import { optionsFor, plantedError } from "./actors.js";
+import { tearingDown } from "./rules.js";
 
-const resolved = Promise.resolve();
-const alwaysAsync = new Set(["destroy", "shutdown", "start", "resetAll", "override", "restore"]);
+const alwaysAsync = new Set([...tearingDown, "start", "refresh"]);
 const asyncIfThreaded = new Set(["get", "use", "create", "acquire", "with"]);
 const onRegistry = new Set(["shutdown", "start", "resetAll", "inspect"]);
 
@@ -16,6 +16,7 @@ const blankDefinition = () => ({
   dispose: undefined,
   dependsOn: undefined,
   declared: undefined,
+  ordered: undefined,
   creation: undefined,
   lifetime: undefined,
   threading: undefined,
@@ -24,6 +25,10 @@ const blankDefinition = () => ({
   deadReference: undefined,
   access: undefined,
   scope: undefined,
+  replacement: undefined,
+  attempt: undefined,
+  teardownTimeoutMs: undefined,
+  max: undefined,
   registry: 0,
 });
 
@@ -36,24 +41,29 @@ export class World {
   quiet = false;
   /** Each lets a hanging `create` or disposer go on. */
   latecomers = [];
+  /** Each lets a paused `create`, disposer or user of a lease go on. */
+  paused = [];
   leases = [];
+  /** The `keyed()` function, if some singletons are its keys. */
+  family;
   /** The oracle's record of each value that a `create` returned or an override put in. */
   records = new Map();
   #overrides = [];
   #controllers = [];
   #host;
-  #scheduler;
+  #picks;
+  #resumed = 0;
 
-  constructor({ library, host, oracle, scheduler }, scenario) {
+  constructor({ library, host, oracle }, scenario) {
     this.library = library;
     this.oracle = oracle;
     this.#host = host;
-    this.#scheduler = scheduler;
+    this.#picks = scenario.picks ?? [];
     const activity = host.activity;
     this.registries = [0, 1].map((index) => {
       const registry = library.createRegistry();
       if (scenario.listener !== "none") registry.observe(this.#listener(scenario));
-      return { label: `registry${index}`, index, registry };
+      return { label: `registry${index}`, index, registry, signal: undefined };
     });
     worlds++;
     this.subjects = scenario.singletons.map((_, index) => {
@@ -61,8 +71,14 @@ export class World {
       return oracle.addSubject(label, `${label}-${process.pid}-${worlds}`);
     });
     for (const [index, subject] of this.subjects.entries()) {
-      this.#define(subject, scenario.singletons[index]);
+      subject.key = scenario.singletons[index].key && subject.label;
     }
+    for (const [index, subject] of this.subjects.entries()) {
+      const source = scenario.singletons[index];
+      if (subject.key) this.#defineKey(subject, source, scenario.family);
+      else this.#define(subject, source);
+    }
+    if (scenario.watchesShutdown) this.#takeSignals();
     this.#checkIdle(activity, 0);
   }
 
@@ -70,15 +86,49 @@ export class World {
     return this.subjects[index % this.subjects.length];
   }
 
-  #define(subject, source) {
+  #addDefinition(subject, source) {
     const declared = source.dependsOn?.map((index) => this.#subjectAt(index)) ?? [];
-    const definition = Object.assign(blankDefinition(), source, { declared });
+    const ordered = source.afterFamily ? this.subjects.filter(({ key }) => key) : [];
+    const definition = Object.assign(blankDefinition(), source, { declared, ordered });
     if (definition.threading === "single") definition.threading = undefined;
+    if (definition.replacement === "sequential") definition.replacement = undefined;
     subject.definitions.push(definition);
-    const handle = this.library.singleton(optionsFor(this, subject, definition));
-    // Scripts keep the first handle, and steps take the newest.
+    return optionsFor(this, subject, definition);
+  }
+
+  /** A key has scripts of its own, and the policies of its family. */
+  #defineKey(subject, { create, dispose }, policies) {
+    subject.options = this.#addDefinition(subject, { ...policies, create, dispose });
+    const optionsOf = (key) => this.subjects.find((each) => each.key === key).options;
+    this.family ??= this.library.keyed({
+      ...subject.options,
+      name: `family-${worlds}`,
+      max: policies?.max,
+      describe: (key) => key,
+      create: (context, key) => optionsOf(key).create(context),
+      dispose: (value) => value.record.subject.options.dispose(value),
+    });
+    subject.handle = this.family(subject.key);
+    subject.name = subject.handle.name;
+  }
+
+  #define(subject, source) {
+    const handle = this.library.singleton(this.#addDefinition(subject, source));
     subject.handle ??= handle;
     subject.newestHandle = handle;
+  }
+
+  #takeSignals() {
+    for (const target of this.registries) {
+      target.signal = this.library.shutdownSignal(target.registry);
+    }
+  }
+
+  /** Call when no promise callback is left to run. */
+  checkSignals() {
+    if (!this.registries[0].signal) return;
+    this.#takeSignals();
+    for (const { index, signal } of this.registries) this.oracle.signalIs(index, signal.aborted);
   }
 
   #checkIdle(activity, instances) {
@@ -113,12 +163,19 @@ export class World {
     const value = () => {};
     value.record = record;
     value.identify = identify;
+    record.value = value;
     this.records.set(value, record);
     return value;
   }
 
   pause() {
-    return this.#scheduler.schedule(resolved);
+    return new Promise((resolve) => this.paused.push(resolve));
+  }
+
+  /** Lets one of those that are paused go on: the scenario picks which. */
+  resume() {
+    const pick = this.#picks[this.#resumed++ % this.#picks.length] ?? 0;
+    this.paused.splice(pick % this.paused.length, 1)[0]?.();
   }
 
   /**
@@ -131,17 +188,29 @@ export class World {
     if (onRegistry.has(operation)) {
       return this.callRegistry(action, this.registries[subject.definitions.at(-1).registry], by);
     }
-    const handle = by ? subject.handle : subject.newestHandle;
+    // Scripts keep the first handle, and steps take the newest.
+    const handle = by ? subject.handle : (subject.newestHandle ?? this.family(subject.key));
     const options = this.#optionsOf(action);
+    const argument = operation === "create" && !subject.key ? { id: action.id ?? 0 } : undefined;
     const call = (invoke, onValue) =>
-      this.#track(this.oracle.called(operation, subject, by, options), this.waits(action), {
-        invoke,
-        onValue,
-      });
+      this.#track(
+        this.oracle.called(operation, subject, by, options, argument),
+        this.waits(action),
+        { invoke, onValue },
+      );
     switch (operation) {
       case "get":
       case "create":
-        return call(handle[operation], (made, value, late) => this.#receive(made, value, late));
+        return call(
+          () => (argument ? handle.create(argument) : handle[operation]()),
+          (made, value, late) => this.#receive(made, value, late),
+        );
+      case "refresh":
+        return call(() => this.library.refresh(handle));
+      case "invalidate":
+        return this.#invalidate(subject, handle, action.age, by);
+      case "spoil":
+        return this.#spoil(subject.instances.at(-1 - (action.age ?? 0)), by);
       case "use":
         return call(handle.get, (made, value, late) => {
           this.#receive(made, value, late);
@@ -190,13 +259,36 @@ export class World {
     if (operation === "resetAll") {
       for (const { fakes } of this.subjects) for (const fake of fakes) fake.leaving = true;
     }
-    return this.#track(this.oracle.called(operation, target, by), operation !== "inspect", {
+    const call = this.oracle.called(operation, target, by, options);
+    return this.#track(call, operation !== "inspect", {
       invoke: () =>
         operation === "resetAll" ? this.library.resetAll(registry) : registry[operation](options),
     });
   }
 
-  #optionsOf({ timeoutMs, signal }) {
+  /** With an `age`, it names the newest instance (0) or an earlier one. */
+  #invalidate(subject, handle, age, by) {
+    const instance = age === undefined ? undefined : subject.instances.at(-1 - age);
+    if (age !== undefined && !instance?.value) return undefined;
+    const call = this.oracle.called("invalidate", subject, by);
+    this.oracle.invalidating(call, instance);
+    const args = instance ? [handle, instance.value] : [handle];
+    return this.#track(call, false, { invoke: () => this.library.invalidate(...args) });
+  }
+
+  /** Calls the `invalidate` of an instance's context, as an event listener would. */
+  #spoil(instance, by) {
+    if (!instance) return undefined;
+    const call = this.oracle.called("spoil", instance.subject, by);
+    this.oracle.spoil(instance, call);
+    return this.#track(call, false, { invoke: () => instance.invalidate(new Error("event")) });
+  }
+
+  #optionsOf({ timeoutMs, signal, deadlineMs, concurrent }) {
+    // Without a listener, nobody could tell in time what a deadline has cut short.
+    if (deadlineMs !== undefined && this.oracle.observed)
+      return { timeoutMs, deadlineMs, concurrent };
+    if (concurrent) return { timeoutMs, concurrent };
     if (!signal) return timeoutMs === undefined ? undefined : { timeoutMs };
     const controller = new AbortController();
     this.#controllers.push(controller);
@@ -229,6 +321,7 @@ export class World {
 
   #receive(call, value, late) {
     this.oracle.used(call);
+    if (!this.records.has(value)) this.oracle.gaveStandIn(call);
     const { definitions } = call.subject;
     const mayStandIn = definitions.some(
       ({ access, threading }) => threading === "exclusive" || /forwarding|callable/.test(access),
@@ -313,19 +406,25 @@ export class World {
 
   #redefine(subject, changes) {
     const newest = subject.definitions.at(-1);
-    if (!newest.scope) return;
+    if (!newest.scope || subject.key) return;
     const { activity } = this.#host;
     const instances = this.oracle.instances.length;
     this.oracle.note(subject.label, "is defined again");
-    this.#define(subject, { ...newest, ...changes });
+    const { replacement, attempt } = newest;
+    const source = { ...newest, ...changes, replacement, attempt };
+    if (attempt?.length && (!source.threading || source.threading === "single")) {
+      source.threading = newest.threading;
+    }
+    this.#define(subject, source);
+    this.oracle.teardowns.review();
     this.#checkIdle(activity, instances);
   }
 
   /** The realm holds a realm-wide singleton for good; this keeps it from holding the scenario. */
   forget() {
     const { singleton, scope, createRegistry } = this.library;
-    for (const { name, definitions } of this.subjects) {
-      if (!definitions[0].scope) continue;
+    for (const { name, definitions, key } of this.subjects) {
+      if (!definitions[0].scope || key) continue;
       singleton({ name, scope: scope.global, registry: createRegistry(), create: Object });
     }
   }

@@ -1,0 +1,325 @@
+/**
+ * Follows the reasons that an instance has to go, and whether its turn has come. A user cannot see
+ * either, so both are upper bounds: what may be so by the contract, from the earliest moment.
+ *
+ * cause { kind, time, limit, call?, subject?, registry?, root? }
+ */
+import {
+  alwaysDeclared,
+  dependsOn,
+  firmLeases,
+  forwards,
+  hasSuccessor,
+  isLeaky,
+  isPending,
+  isSuperseded,
+  isWorking,
+  longevityOf,
+  mayBeLeftBehind,
+  mayBePausing,
+  never,
+  overlaps,
+  recreates,
+  tries,
+  using,
+} from "./rules.js";
+
+const defaultTimeoutMs = 5000;
+
+/** Whether the instance may have an edge to the singleton: every try of a creation can add one. */
+function mayUse(instance, subject) {
+  const { asked } = instance.subject.definitions[0].attempt ? instance.subject : instance;
+  return (
+    asked.has(subject) ||
+    instance.definition.declared.includes(subject) ||
+    instance.definition.ordered.includes(subject)
+  );
+}
+
+/** Whether the singleton may lead to `subject` while no user can see an instance of it. */
+const mayLeadTo = (between, subject) =>
+  between.definitions.some(
+    ({ declared, ordered }) => declared.includes(subject) || ordered.includes(subject),
+  ) ||
+  (!!between.definitions[0].attempt && between.asked.has(subject));
+
+export class Teardowns {
+  /** The causes that stand. */
+  causes = [];
+  #oracle;
+
+  constructor(oracle) {
+    this.#oracle = oracle;
+  }
+
+  add(kind, details) {
+    const limit = details.call?.options?.timeoutMs ?? defaultTimeoutMs;
+    const cause = {
+      kind,
+      born: this.#oracle.instances.length,
+      time: this.#oracle.now,
+      limit,
+      stands: true,
+      ...details,
+    };
+    this.causes.push(cause);
+    return cause;
+  }
+
+  /** The instance makes way for another, and takes only those that were handed it. */
+  renew(root) {
+    root.renewal ??= this.add("renewal", { root });
+  }
+
+  called(call) {
+    const { subject, registry } = call;
+    if (call.do === "shutdown" || call.do === "resetAll") this.add(call.do, { call, registry });
+    else if (call.do === "destroy") this.add("destroy", { call, subject });
+    else if (call.do === "override" || call.do === "restore") this.add("swap", { call, subject });
+    else if (!subject || overlaps(subject)) return;
+    else if (call.do === "refresh") this.add("renewal", { call, subject });
+    else if (recreates(call, subject)) {
+      const alone = subject.definitions.every(forwards);
+      this.add("recreate", { call, subject, alone, limit: defaultTimeoutMs });
+    }
+  }
+
+  /** The standing causes that may take the instance. */
+  of(instance) {
+    return instance.causes.filter(({ stands }) => stands);
+  }
+
+  /** Call after anything has happened. */
+  review() {
+    const { present } = this.#oracle;
+    for (const instance of present) {
+      const stays = overlaps(instance.subject) && instance.liveInTurn < this.#oracle.turn;
+      if (overlaps(instance.subject) && !instance.renewal && hasSuccessor(instance))
+        this.renew(instance);
+      if (!stays && isSuperseded(instance)) this.#supersede(instance);
+    }
+    for (const cause of this.causes) {
+      cause.sawLease ||= this.#oracle.openLeases > 0;
+      if (cause.kind === "renewal") this.#markHolders(cause);
+      else this.#markUsers(cause);
+      for (const instance of this.#candidates()) {
+        if (!instance.causes.includes(cause) || instance.turns.includes(cause)) continue;
+        const obstacle = this.#obstacle(instance, cause);
+        if (obstacle) instance.obstacle = obstacle;
+        else instance.turns.push(cause);
+      }
+    }
+  }
+
+  /** A cause ends with its call, unless that could not wait for the teardown that it began. */
+  endTurn() {
+    if (!this.causes.length) return;
+    const { present, openLeases, subjects } = this.#oracle;
+    const busy = openLeases || present.some(isWorking) || subjects.some(mayBePausing);
+    for (const cause of this.causes) {
+      const { call, root, kind } = cause;
+      if (call && isPending(call)) continue;
+      const goesOn = kind === "recreate" || kind === "renewal" || !call;
+      const takes = (instance) => instance.causes.includes(cause) && instance.begunAt < settledAt;
+      const settledAt = call?.settledAt ?? never;
+      if (!call && root.phase !== "over") continue;
+      const unfinished =
+        !call ||
+        call.error ||
+        call.subject?.fakes.length ||
+        !call.subject?.definitions.every(waits);
+      cause.stands = !!(goesOn && unfinished && busy && present.some(takes));
+    }
+    this.causes = this.causes.filter(({ stands }) => stands);
+  }
+
+  #supersede(instance) {
+    const { subject } = instance;
+    for (const call of this.#oracle.pending) {
+      if (call.do !== "start" && !(call.subject === subject && using.has(call.do))) continue;
+      if (this.causes.some((cause) => cause.call === call && cause.root === instance)) continue;
+      this.add("recreate", { call, subject, root: instance, limit: defaultTimeoutMs });
+    }
+  }
+
+  #isRoot(instance, { kind, root, subject, registry }) {
+    if (root) return instance === root;
+    if (subject) return instance.subject === subject && kind !== "swap";
+    return instance.definition.registry === registry;
+  }
+
+  /** An instance that has just ended for us may not have ended for the library. */
+  #candidates() {
+    const { instances, turn } = this.#oracle;
+    return instances.filter(({ overInTurn }) => overInTurn >= turn);
+  }
+
+  #markHolders(cause) {
+    const candidates = this.#candidates();
+    const marked = new Set(
+      candidates.filter((each) => this.#isRoot(each, cause) || each.causes.includes(cause)),
+    );
+    for (const instance of marked) {
+      if (!instance.causes.includes(cause)) instance.causes.push(cause);
+      for (const each of candidates) if (each.mayHold.has(instance)) marked.add(each);
+      // The library may have answered a call that we have yet to hear of.
+      for (const { creator, subject } of this.#oracle.pending) {
+        if (creator && subject === instance.subject && instance.liveAt < never) marked.add(creator);
+      }
+    }
+  }
+
+  #markUsers(cause) {
+    const { subjects } = this.#oracle;
+    const { kind, registry } = cause;
+    const candidates = this.#candidates();
+    const reached = new Set(kind === "swap" ? [cause.subject] : []);
+    const mark = (instance) => {
+      reached.add(instance.subject);
+      if (kind === "shutdown" && isLeaky(instance)) return;
+      if (!instance.causes.includes(cause)) instance.causes.push(cause);
+    };
+    for (const instance of candidates) {
+      if (this.#isRoot(instance, cause) || instance.causes.includes(cause)) mark(instance);
+    }
+    for (const subject of subjects) {
+      const isOwn = subject === cause.subject || subject.definitions.some(isIn(registry));
+      const unseen = mayBePausing(subject) || (!cause.subject && subject.everHeld);
+      if (isOwn && mayBePausing(subject)) subject.pauseCauses.add(cause);
+      if (isOwn && (unseen || (kind === "resetAll" && subject.fakes.length))) reached.add(subject);
+    }
+    if (cause.alone || kind === "idle") return;
+    // A family in dependsOn orders shutdown only.
+    const counts = (user, subject) =>
+      !cause.subject || user.asked.has(subject) || !isOnlyOrdered(user.subject ?? user, subject);
+    for (const subject of reached) {
+      for (const each of candidates) if (mayUse(each, subject) && counts(each, subject)) mark(each);
+      for (const each of subjects) {
+        if (!mayLeadTo(each, subject) || !counts(each, subject)) continue;
+        reached.add(each);
+        if (mayBePausing(each)) each.pauseCauses.add(cause);
+      }
+    }
+  }
+
+  /** What surely comes before the instance in this teardown, in words. */
+  #obstacle(instance, cause) {
+    const { kind } = cause;
+    if (cause.subject && this.#isRoot(instance, cause)) return undefined;
+    // An overlapping dependent drains at once with what it was handed.
+    if (cause.root === instance || (kind === "renewal" && overlaps(instance.subject)))
+      return undefined;
+    const { present, pending } = this.#oracle;
+    for (const other of present) {
+      if (other.subject === instance.subject || mayBeLeftBehind(other)) continue;
+      if (!other.causes.includes(cause)) continue;
+      // One that is abandoned keeps what it waits for until half of its limit has passed.
+      if (other.aborted && other.abortedInTick < this.#oracle.ticks) continue;
+      const isAwaited = (call) =>
+        call === instance.trigger &&
+        call.creator === other &&
+        !call.options &&
+        call.do !== "refresh";
+      const needed =
+        kind === "shutdown" || kind === "destroy"
+          ? (dependsOn(other, instance.subject) && this.#isCurrent(instance)) ||
+            (kind === "shutdown" && instance.phase === "creating" && pending.some(isAwaited))
+          : other.phase !== "creating" && other.handed.has(instance);
+      if (needed || (kind === "shutdown" && this.#isOrdered(other, instance))) {
+        return `its dependent ${other.label} was ${other.phase}`;
+      }
+    }
+    if (kind !== "shutdown" || !this.#isCurrent(instance)) return undefined;
+    return this.#heldBy(instance, cause) ?? this.#precededBy(instance, cause);
+  }
+
+  #isOrdered(other, instance) {
+    return other.definition.ordered.includes(instance.subject) && this.#isCurrent(instance);
+  }
+
+  /** Whether it is what the dependents of its singleton are using, or going to. */
+  #isCurrent(instance) {
+    if (instance.renewal || instance.spoiled || mayBeLeftBehind(instance)) return false;
+    const { subject } = instance;
+    return (
+      !overlaps(subject) ||
+      !subject.instances.some((each) => each !== instance && each.overAt > instance.begunAt)
+    );
+  }
+
+  /** A keepAlive() keeps a creation, and what a singleton with no instance declares. */
+  #heldBy(instance, { registry }) {
+    const { calls, subjects } = this.#oracle;
+    for (const subject of subjects) {
+      if (!firmLeases(calls, subject).some(({ isHold }) => isHold)) continue;
+      if (!subject.definitions.every(isMortalIn(registry))) continue;
+      const holds =
+        subject === instance.subject
+          ? instance.phase === "creating"
+          : !subject.instances.length && alwaysDeclared(subject).includes(instance.subject);
+      if (holds) return `a keepAlive() of ${subject.label} was out`;
+    }
+    return undefined;
+  }
+
+  /** Among those with no dependent, the lowest longevity goes first; then one that uses a creation in flight; then the newest. */
+  #precededBy(instance, cause) {
+    const { present, pending } = this.#oracle;
+    const together = pending.some((call) => call.options?.concurrent);
+    for (const other of present) {
+      if (other.subject === instance.subject || mayBeLeftBehind(other) || other.spoiled) continue;
+      if (!other.subject.definitions.every(isMortalIn(cause.registry))) continue;
+      const lead = longevityOf(instance) - longevityOf(other);
+      const isNewer =
+        instance.phase === "live" &&
+        other.phase === "live" &&
+        !other.aborted &&
+        other.liveInTurn > instance.liveInTurn;
+      if (lead === 0 && isNewer && this.#mayUseCreation(instance, cause)) continue;
+      if (lead < 0 || (lead === 0 && (together || !isNewer)) || this.mayBeNeeded(other)) continue;
+      return `${other.label} was ${other.phase}, which ${lead ? "has a lower longevity" : "is newer"}`;
+    }
+    return undefined;
+  }
+
+  /** Whether it may use, directly or not, a creation that was in flight during the teardown. */
+  #mayUseCreation(instance, { call }) {
+    const { subjects } = this.#oracle;
+    const reached = new Set(subjects.filter((each) => mayUse(instance, each)));
+    const wasInFlight = (each) => Math.min(each.liveInTurn, each.overInTurn) >= call.turn;
+    for (const subject of reached) {
+      if (subject.instances.some(wasInFlight) || tries(subject, "retry") || subject.key)
+        return true;
+      for (const each of subjects)
+        if (subject.asked.has(each) || mayLeadTo(subject, each)) reached.add(each);
+    }
+    return overlaps(instance.subject) && !!instance.subject.instances.some(wasInFlight);
+  }
+
+  /** Whether anything may depend on the instance. */
+  mayBeNeeded(instance) {
+    const { subject } = instance;
+    const uses = (each) => each !== instance && (each.subject === subject || mayUse(each, subject));
+    return (
+      this.#candidates().some(uses) ||
+      this.#oracle.subjects.some((each) => mayLeadTo(each, subject) && this.#mayBeUsed(each))
+    );
+  }
+
+  #mayBeUsed(subject) {
+    const { subjects, instances } = this.#oracle;
+    return (
+      subject.everHeld ||
+      tries(subject, "retry") ||
+      instances.some((each) => mayUse(each, subject)) ||
+      subjects.some((each) => mayLeadTo(each, subject))
+    );
+  }
+}
+
+const waits = ({ threading }) => threading;
+const isIn = (registry) => (definition) => definition.registry === registry;
+const isMortalIn = (registry) => (definition) =>
+  definition.registry === registry && definition.lifetime !== "leaky";
+const isOnlyOrdered = ({ definitions, asked }, subject) =>
+  !asked.has(subject) && !definitions.some(({ declared }) => declared.includes(subject));
