@@ -3,7 +3,8 @@
  * window on: for a small one, Node's pool with the bytes of unrelated buffers.
  */
 import { Buffer } from "node:buffer";
-import { types } from "node:util";
+// Not by way of "node:util": on Node 24, importing that opens a standard stream.
+import * as types from "node:util/types";
 
 /** Whether a structured clone has nothing of what this object holds, or refuses the object. */
 function isOpaque(value: object): boolean {
