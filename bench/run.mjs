@@ -142,6 +142,24 @@ const figures = {
       base: "bare proxy",
       targets: { "access.forwarding": 2 },
     }),
+  keyed: () =>
+    warm("Warm family(key).get()", operation("get"), {
+      base: "Map of closures",
+      targets: { "keyed()": 3, "keyed(), with max": 3 },
+    }),
+  evicted() {
+    console.log("\nMemory kept after 50,000 keys were used and evicted");
+    const cases = ["max", "max, async", "idle", "destroy()", "max, forwarding", "max, exclusive"];
+    for (const scope of ["module", "global"]) {
+      for (const name of cases) {
+        const options = { rounds: 1, flags: ["--expose-gc"] };
+        const [[{ atOnce, settled }]] = coldRounds(probe("evicted"), [[name, scope]], options);
+        const judged = `target 3 MB: ${settled < 3 ? "met" : "MISSED"}`;
+        const early = `(${atOnce.toFixed(2)} MB before the event loop turns)`;
+        row(`${name}, scope.${scope}`, `${settled.toFixed(2)} MB`, early, judged);
+      }
+    }
+  },
   bystander: () =>
     warm(
       "An await elsewhere",

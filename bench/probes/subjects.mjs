@@ -139,6 +139,34 @@ async function forwarding() {
   return calling((name, create) => singleton({ name, create, access: access.forwarding }).get());
 }
 
+/** What a family replaces: a `Map` from each key to a closure. */
+const mapOfClosures = async () => {
+  const closures = new Map();
+  const { define } = await closure(asIs)();
+  return {
+    container() {},
+    define(_, name, make) {
+      closures.set(name, define(_, name, make));
+      return name;
+    },
+    read: (name) => closures.get(name)(),
+  };
+};
+
+const family = (max) => async () => {
+  const { keyed } = await import("policy-singleton");
+  const makers = new Map();
+  const handleOf = keyed({ max, create: (_, name) => makers.get(name)() });
+  return {
+    container() {},
+    define(_, name, make) {
+      makers.set(name, make);
+      return name;
+    },
+    read: (name) => handleOf(name).get(),
+  };
+};
+
 const asIs = (value) => value;
 const promised = (value) => Promise.resolve(value);
 
@@ -161,6 +189,9 @@ export const subjects = {
   "counter with try/finally": counter,
   "with(), threading.async": () => leasing(waiting),
   "with(), threading.single": () => leasing(),
+  "Map of closures": mapOfClosures,
+  "keyed()": family(),
+  "keyed(), with max": family(100),
   "bare proxy": bareProxy,
   "access.forwarding": forwarding,
 };

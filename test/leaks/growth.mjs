@@ -1,7 +1,7 @@
 // Repeats a workload, and prints by how many bytes the heap grew after the first tenth.
 //   node --expose-gc growth.mjs <workload> <variant> <count>
 import { setImmediate } from "node:timers/promises";
-import { createRegistry, doubleCreate, lifetime, singleton } from "policy-singleton";
+import { createRegistry, doubleCreate, keyed, lifetime, scope, singleton } from "policy-singleton";
 import { variants } from "./variants.js";
 
 const [workload, variant, count] = process.argv.slice(2);
@@ -16,6 +16,21 @@ const define = (options) =>
     dispose: () => disposed++,
     ...options,
   });
+
+/** One round for a realm-wide family: `use` gets the handle of a new key. */
+function newKeys(options, use) {
+  const family = keyed({
+    ...variants[variant],
+    name: "family",
+    scope: scope.global,
+    create: () => ({ id: ++created }),
+    dispose: () => disposed++,
+    ...options,
+  });
+  singleton({ dependsOn: [family], create: () => ({}) }).get();
+  let keys = 0;
+  return () => use(family(`key ${keys++}`));
+}
 
 /** Each sets the scene and returns one round. */
 const workloads = {
@@ -76,6 +91,15 @@ const workloads = {
   liveRegistries() {
     return () => define({ registry: createRegistry() }).create();
   },
+
+  evictedKeys: () => newKeys({ max: 10 }, (handle) => handle.get()),
+  idleKeys: () => newKeys({ lifetime: lifetime.refCounted() }, (handle) => handle.with(() => {})),
+  unusedKeys: () => newKeys({}, (handle) => handle.peek()),
+  destroyedKeys: () =>
+    newKeys({}, async (handle) => {
+      await handle.get();
+      await handle.destroy();
+    }),
 
   /** The control: it keeps no more than an empty object from each round. */
   leakingCycles() {

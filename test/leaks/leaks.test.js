@@ -37,6 +37,11 @@ describe("memory stays flat", { timeout }, () => {
     [1e5, "definitions dropped after destroy()", "exclusive", "destroyedDefinitions", 1e5, 1e5],
     [1e5, "registries dropped after shutdown()", "single", "shutDownRegistries", 1e5, 1e5],
     [1e5, "registries dropped with a live instance", "async", "liveRegistries", 1e5, 0],
+    [1e5, "keys evicted by max", "single", "evictedKeys", 1e5, 1e5 - 10],
+    [1e5, "keys evicted by max", "async", "evictedKeys", 1e5, 1e5 - 10],
+    [1e5, "keys gone idle", "async", "idleKeys", 1e5, 1e5],
+    [1e5, "keys destroyed", "async", "destroyedKeys", 1e5, 1e5],
+    [1e5, "keys that were only looked up", "single", "unusedKeys", 0, 0],
   ])("over %i %s (%s)", async (rounds, _, variant, workload, created, disposed) => {
     const { growth, ...work } = await runCapped("growth.mjs", workload, variant, rounds);
 
@@ -66,3 +71,10 @@ test.each(["single", "async", "exclusive", "forwarding"])(
     });
   },
 );
+
+test("a key with no instance is collected exactly when nothing needs it", async () => {
+  const needs = ["view", "proxy", "override", "hold", "dependent", "cooldown"];
+  expect(await runCapped("keys.mjs")).toEqual(
+    Object.fromEntries(needs.map((need) => [need, { holds: true, thenCollected: true }])),
+  );
+});

@@ -6,6 +6,7 @@ const read = (name) => readFileSync(new URL(name, import.meta.url), "utf8");
 const sources = {
   "user.ts": read("inference.ts"),
   "options.ts": read("options.ts"),
+  "keyed.ts": read("keyed.ts"),
   "wrappers.ts": read("wrappers.ts"),
 };
 const { errors, declarations } = compile(sources);

@@ -5,6 +5,8 @@ import {
   category,
   creation,
   doubleCreate,
+  invalidate,
+  keyed,
   lifetime,
   replacement,
   Singleton,
@@ -192,3 +194,37 @@ export const unsure = <P extends object>(it: P) => singleton({ ...it, create: as
 // The compiler types functions in the order in which they are written.
 // error: 'it' is of type 'unknown'
 singleton({ dispose: (it) => it.close(), create: (_context) => open() });
+
+const perTenant = (_: unknown, tenant: string) => new Client(tenant);
+// error: start() cannot know the keys: use creation.lazy
+keyed({ create: perTenant, creation: creation.eager });
+// error: a key keeps no arguments: use creation.lazy
+keyed({ create: perTenant, creation: creation.explicit });
+// error: this policy shares one instance by name: define a singleton() for each key
+keyed({ name: "a", create: perTenant, threading: shared });
+// error: this policy shares one instance by name: define a singleton() for each key
+keyed({ name: "a", create: perTenant, threading: leader({ connection: "" }) });
+// error: an object key needs identify
+keyed({ create: (_, key: URL) => key.host });
+// error: an object key needs identify
+keyed({ create: (_, key: string | string[]) => key.length });
+// error: 'number' is not assignable to type 'string'
+keyed({ create: (_, key: URL) => key.host, identify: (key) => key.host.length });
+// error: the first parameter of create is the context: write (context, key)
+keyed({ create: (tenant: string) => new Client(tenant) });
+// error: an async create needs threading: threading.async
+keyed({ create: async (_, tenant: string) => new Client(tenant) });
+// error: this attempt policy has to wait
+keyed({ create: perTenant, attempt: attempt.timeout(1) });
+// error: add a name
+keyed({ create: perTenant, scope: scope.global });
+// error: "maximum\" is not an option here
+keyed({ create: perTenant, maximum: 1 });
+// error: "max\" is not an option here
+singleton({ create, max: 1 });
+// error: dispose takes a function, or the name of a method
+keyed({ create: perTenant, dispose: "url" });
+// error: 'number' is not assignable to parameter of type 'string'
+keyed({ create: perTenant })(1);
+// error: not assignable to parameter of type 'HandleOrClass'
+invalidate(keyed({ create: perTenant }));
