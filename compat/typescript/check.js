@@ -4,7 +4,7 @@ import { install, succeeded } from "../project.js";
 
 const project = await install("typescript");
 project.copy("compat/typescript/project/consumer.ts", "consumer.cts");
-const inferences = ["inference.ts", "options.ts", "wrappers.ts"];
+const inferences = ["inference.ts", "keyed.ts", "options.ts", "wrappers.ts"];
 for (const file of inferences) project.copy(`test/types/${file}`, file);
 
 const node = { lib: ["es2022"], types: ["node"] };

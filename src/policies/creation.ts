@@ -3,7 +3,13 @@ import type { CreationPolicy } from "../core/contract/policies.js";
 
 export const lazy: CreationPolicy = { axis: "creation", name: "lazy", eager: false };
 
-const eager: CreationPolicy = { axis: "creation", name: "eager", eager: true };
+/** Optional, so that a variable that starts as `creation.eager` can take any other policy. */
+type AtStart = {
+  /** For the compiler only: `keyed()` refuses it. */
+  readonly atStart?: true;
+};
+
+const eager: CreationPolicy & AtStart = { axis: "creation", name: "eager", eager: true };
 
 const explicit: CreationPolicy & { readonly explicit: true } = {
   axis: "creation",

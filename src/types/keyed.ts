@@ -37,12 +37,14 @@ type Primitive = string | number | bigint | boolean | symbol | null | undefined;
 /** For a key that may be an object. */
 type IdentifyRemedy = "an object key needs identify: (key) => string";
 
-/** Asks for `identify` if a key may be an object. Of an `unknown` key, only the run can tell. */
-type Identified<Key> = unknown extends Key
-  ? unknown
-  : [Key] extends [Primitive]
-    ? unknown
-    : { readonly identify: ((key: Key) => string) | Mistake<IdentifyRemedy> };
+/** The kinds of key that `Key` allows. Of an `unknown` one, only the run can tell. */
+type Kinds<Key> = Key extends Primitive ? "plain" : unknown extends Key ? "plain" : "object";
+
+/** Asks for `identify` if a key may be an object. Indexed, so a generic `Key` goes by its constraint. */
+type Identified<Key> = {
+  plain: unknown;
+  object: { readonly identify: ((key: Key) => string) | Mistake<IdentifyRemedy> };
+}[Exclude<Kinds<Key>, "object" extends Kinds<Key> ? "plain" : never>];
 
 /** For `creation.eager`. */
 type EagerRemedy = "start() cannot know the keys: use creation.lazy, and get() each key";
@@ -54,11 +56,13 @@ type ExplicitRemedy = "a key keeps no arguments: use creation.lazy, and put them
 type ByNameRemedy = "this policy shares one instance by name: define a singleton() for each key";
 
 /** Refuses the policies in `P` that make no sense per key. */
-type PerKey<P> = (P extends { creation: { eager: true } }
-  ? { readonly creation: Mistake<EagerRemedy> }
-  : P extends { creation: { explicit: true } }
-    ? { readonly creation: Mistake<ExplicitRemedy> }
-    : unknown) &
+type PerKey<P> = (P extends { creation: infer Chosen }
+  ? "atStart" extends keyof Chosen
+    ? { readonly creation: Mistake<EagerRemedy> }
+    : Chosen extends { explicit: true }
+      ? { readonly creation: Mistake<ExplicitRemedy> }
+      : unknown
+  : unknown) &
   (P extends { threading: { needsName: true } }
     ? { readonly threading: Mistake<ByNameRemedy> }
     : unknown);

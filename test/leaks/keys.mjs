@@ -76,13 +76,15 @@ const needs = {
   ],
 };
 
+/** The families stay, so only they can be letting the keys go. */
 const families = [];
 
+function create() {
+  const token = {};
+  return { self: () => token };
+}
+
 async function use(options, start) {
-  const create = () => {
-    const token = {};
-    return { self: () => token };
-  };
   const family = keyed({ create, ...options });
   families.push(family);
   // A symbol is a primitive key that can be collected.

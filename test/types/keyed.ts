@@ -28,6 +28,9 @@ declare function is<Expected>(): <Actual>(
   ...proof: Equals<Actual, Expected> extends 1 ? [] : [differs: Expected]
 ) => void;
 
+/** The same for a family. The compiler puts off a call that returns a function, which `is` cannot bear. */
+declare function parts<Key, H>(family: Keyed<Key, H>): [Key, H];
+
 export declare class Pool {
   size: number;
   query(sql: string): string[];
@@ -54,37 +57,39 @@ is<string[]>()(tenantDb.keys());
 is<Promise<string[]>>()(tenantDb("acme").with((db) => db.query("select 1")));
 
 // The context and the callbacks need no annotations.
-is<Keyed<Address, SyncHandle<Pool>>>()(
-  keyed({
-    name: "pool",
-    scope: scope.global,
-    creation: creation.lazy,
-    max: 10,
-    identify: ({ host, port }) => `${host}:${port}`,
-    describe: (address) => address.host,
-    create({ closing }, _address: Address) {
-      is<AbortSignal>()(closing);
-      return new Pool();
-    },
-    dispose: (pool) => pool.end(),
-  }),
+is<[Address, SyncHandle<Pool>]>()(
+  parts(
+    keyed({
+      name: "pool",
+      scope: scope.global,
+      creation: creation.lazy,
+      max: 10,
+      create({ closing }, _address: Address) {
+        is<AbortSignal>()(closing);
+        return new Pool();
+      },
+      identify: ({ host, port }) => `${host}:${port}`,
+      describe: (address) => address.host,
+      dispose: (pool) => pool.end(),
+    }),
+  ),
 );
 
 // The key's type may come from identify or describe instead.
-is<Keyed<Address, SyncHandle<number>>>()(
-  keyed({ identify: (key: Address) => key.host, create: (_, key) => key.port }),
+is<[Address, SyncHandle<number>]>()(
+  parts(keyed({ identify: (key: Address) => key.host, create: (_, key) => key.port })),
 );
-is<Keyed<number, SyncHandle<string>>>()(
-  keyed({ describe: (key: number) => `${key}`, create: (_, key) => key.toFixed() }),
+is<[number, SyncHandle<string>]>()(
+  parts(keyed({ describe: (key: number) => `${key}`, create: (_, key) => key.toFixed() })),
 );
 
 // Primitive keys of any kind need no identify, and neither does a key that create ignores.
-is<Keyed<TenantId, SyncHandle<Pool>>>()(keyed({ create: (_, _id: TenantId) => new Pool() }));
-is<Keyed<"a" | 1 | undefined, SyncHandle<Pool>>>()(
-  keyed({ create: (_, _key: "a" | 1 | undefined) => new Pool() }),
+is<[TenantId, SyncHandle<Pool>]>()(parts(keyed({ create: (_, _id: TenantId) => new Pool() })));
+is<["a" | 1 | undefined, SyncHandle<Pool>]>()(
+  parts(keyed({ create: (_, _key: "a" | 1 | undefined) => new Pool() })),
 );
-is<Keyed<unknown, SyncHandle<Pool>>>()(keyed({ create: () => new Pool() }));
-is<Keyed<string, SyncHandle<Pool>>>()(keyed<Pool, string>({ create: () => new Pool() }));
+is<[unknown, SyncHandle<Pool>]>()(parts(keyed({ create: () => new Pool() })));
+is<[string, SyncHandle<Pool>]>()(parts(keyed<Pool, string>({ create: () => new Pool() })));
 
 // Policies change the handle as they do for singleton().
 const create = (_: unknown, _key: string) => new Pool();
@@ -104,10 +109,15 @@ export function perKey<T, Key, P = unknown>(
 ): Keyed<Key, HandleFor<T, P>> {
   return keyed(options);
 }
-is<Keyed<string, AsyncHandle<Pool>>>()(
-  perKey({ ...remote, create: (_, tenant: string) => connect(tenant) }),
+is<[string, AsyncHandle<Pool>]>()(
+  parts(perKey({ ...remote, create: (_, tenant: string) => connect(tenant) })),
 );
 export function cached<T, Key extends string>(make: (key: Key) => Promise<T>) {
   return keyed({ threading: threading.async, create: (_, key: Key) => make(key) });
 }
 is<Promise<Pool>>()(cached(connect)("a").get());
+
+// What marks `creation.eager` for keyed() does not narrow a variable.
+let chosen = creation.eager;
+chosen = creation.lazy;
+singleton({ creation: chosen, create: () => 1 });
