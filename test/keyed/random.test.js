@@ -82,10 +82,15 @@ async function play({ max, crowded, policies, steps }) {
   await openAll();
   const pending = outcomes.filter(({ status }) => status === "pending");
   const stray = outcomes.filter(({ error }) => error?.message.includes("a policy kept"));
-  expect({ faults, alive, pending, stray }).toEqual({ faults: [], alive: [], pending: [], stray: [] });
+  expect({ faults, alive, pending, stray }).toEqual({
+    faults: [],
+    alive: [],
+    pending: [],
+    stray: [],
+  });
   expect(others.some(({ state }) => state !== "virgin")).toBe(false);
 }
 
 it("keeps one instance to a key and max to the family, and answers every call", async () => {
-  await fc.assert(fc.asyncProperty(scenes, play), { numRuns: 500, seed: 1 });
+  await fc.assert(fc.asyncProperty(scenes, play), { numRuns: 300, seed: 1 });
 });

@@ -75,12 +75,9 @@ is<[Address, SyncHandle<Pool>]>()(
   ),
 );
 
-// The key's type may come from identify or describe instead.
+// Written before create, identify needs an annotation of its own.
 is<[Address, SyncHandle<number>]>()(
-  parts(keyed({ identify: (key: Address) => key.host, create: (_, key) => key.port })),
-);
-is<[number, SyncHandle<string>]>()(
-  parts(keyed({ describe: (key: number) => `${key}`, create: (_, key) => key.toFixed() })),
+  parts(keyed({ identify: (key: Address) => key.host, create: (_, key: Address) => key.port })),
 );
 
 // Primitive keys of any kind need no identify, and neither does a key that create ignores.
