@@ -281,3 +281,50 @@ it("shows in inspect() as the policy that a creation waits in", async () => {
   await family("a").get();
   expect(registry.inspect().singletons[0].policies.attempt).toBe("max(2), timeout(5)");
 });
+
+describe.each([
+  ["at once", () => undefined],
+  ["after an await", () => Promise.resolve()],
+])("a disposer that asks %s for another key", (_, pause) => {
+  /** The disposer of "a" gets `wanted`, and `answers` has what came of that. */
+  function scene(wanted, max) {
+    const answers = [];
+    const ask = () =>
+      result
+        .family(wanted)
+        .get()
+        .then(
+          ({ key }) => answers.push(key),
+          ({ code }) => answers.push(code),
+        );
+    const onDispose = (key) => (key === "a" ? (pause()?.then(ask) ?? ask()) : settle());
+    const result = setUp({ ...waits, max, onDispose, teardownTimeoutMs: Infinity });
+    return { ...result, answers };
+  }
+
+  it.each([
+    ["eviction", ({ family }) => family("b").get()],
+    ["destroy()", ({ family }) => family("a").destroy()],
+    ["shutdown", ({ registry }) => registry.shutdown()],
+  ])("is refused in %s if that key waits for its place", async (_, end) => {
+    const result = scene("b", 1);
+    await result.family("a").get();
+    await end(result);
+    expect(result.answers).toEqual(["DEAD_REFERENCE"]);
+  });
+
+  it("is refused if it and the creation that evicted it need two places", async () => {
+    const { family, answers } = scene("d", 2);
+    for (const key of "abc") await family(key).get();
+    await settle();
+    await settle();
+    expect(answers).toEqual(["DEAD_REFERENCE"]);
+  });
+
+  it("gets it if another disposer will make the room", async () => {
+    const { family, answers } = scene("c", 2);
+    for (const key of "ab") await family(key).get();
+    await Promise.all([family("b").destroy(), family("a").destroy()]);
+    expect(answers).toEqual(["c"]);
+  });
+});

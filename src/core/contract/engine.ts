@@ -31,6 +31,8 @@ export interface Settings extends Axes {
   family?: Slot;
   /** Hears that a node has entered a phase. It may throw to refuse a creation before it begins. */
   track?(id: number, phase: "creating" | "disposing" | "over"): void;
+  /** The nodes whose end a creation waits for before its `create`, for the check for deadlocks. */
+  awaitedBy?(id: number): ReadonlySet<number> | undefined;
 }
 
 /** An instance, or a fake in its place. */

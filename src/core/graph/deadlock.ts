@@ -24,6 +24,9 @@ export function refuseDeadlock(call: Call): void {
   for (const [node, [, run]] of reached) {
     for (const each of frameOf(node)?.calls ?? []) followCall(each, node);
     for (const user of run?.blockersOf(node) ?? []) reach(user, node, run);
+    const { registry, awaitedBy } = node.definition;
+    const ids = awaitedBy?.(node.id);
+    if (ids) for (const each of registry.nodes) if (ids.has(each.id)) reach(each, node, undefined);
   }
   if (!reached.has(caller.node)) return;
 

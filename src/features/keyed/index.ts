@@ -56,7 +56,13 @@ function newFamily(engine: Engine, slot: Slot, recipe: Recipe): Family {
     remembered: new Map(),
     finalizer: undefined,
     clock: 0,
-    room: { staying: new Set(), leaving: new Set(), waiting: new Map(), candidates: [] },
+    room: {
+      staying: new Set(),
+      leaving: new Set(),
+      evicting: new Set(),
+      waiting: new Map(),
+      candidates: [],
+    },
   };
 }
 

@@ -3,7 +3,7 @@ import { SingletonError } from "../../core/contract/errors.js";
 import type { Slot } from "../../core/contract/policies.js";
 import { fileAsOccupied, fileAsVacant, find, markKnown } from "./directory.js";
 import type { Member, SomeHandle } from "./records.js";
-import { awaitingRoom, beginLeaving, enter, leave, noteUse } from "./room.js";
+import { awaitingRoom, beginLeaving, disposersAwaitedBy, enter, leave, noteUse } from "./room.js";
 
 /** Defines it from the family's newest recipe. An instance that it has stays, as on a hot reload. */
 export function define(member: Member): void {
@@ -22,6 +22,7 @@ export function define(member: Member): void {
         member.createdFor = member.key;
         return create(context, member.key);
       },
+      awaitedBy: (node) => (mayWait ? disposersAwaitedBy(family, node) : undefined),
       track(node, phase) {
         if (phase === "creating") onBirth(member, node);
         else if (phase === "disposing") beginLeaving(family, node);

@@ -44,6 +44,8 @@ export interface Room {
   readonly staying: Set<number>;
   /** Those whose disposer is running. */
   readonly leaving: Set<number>;
+  /** Those of `staying` that are evicting others at this moment. */
+  readonly evicting: Set<number>;
   /** Those of `staying` whose `create` waits for a disposer, each with what lets it begin. */
   readonly waiting: Map<number, () => void>;
   /** The occupied members as they were when last sorted, the least recently used one last. */

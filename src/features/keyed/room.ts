@@ -10,7 +10,7 @@ export function noteUse(member: Member): void {
 /** Counts a creation that is about to begin, and evicts to make room for it. Throws if it cannot. */
 export function enter(member: Member, node: number): void {
   const { family } = member;
-  const { staying, leaving, waiting } = family.room;
+  const { staying, leaving, evicting, waiting } = family.room;
   const { max, settings } = family.recipe;
   staying.add(node);
   while (staying.size > max) {
@@ -20,10 +20,24 @@ export function enter(member: Member, node: number): void {
       throw new SingletonError("IN_USE", member.name, detail);
     }
     // Nothing holds it up, so its disposer starts within this call.
+    evicting.add(node);
     victim.slot.reset();
+    evicting.delete(node);
   }
   const mustWait = settings.threading.waits && staying.size - waiting.size + leaving.size > max;
   member.turn = mustWait ? new Promise((begin) => waiting.set(node, begin)) : undefined;
+}
+
+/** The running disposers, if this creation cannot begin until every one of them has ended. */
+export function disposersAwaitedBy(
+  { room, recipe }: Family,
+  node: number,
+): Set<number> | undefined {
+  const { staying, leaving, evicting, waiting } = room;
+  if (!waiting.has(node) && !evicting.has(node)) return undefined;
+  // One that is still evicting will be the last in line.
+  const behind = waiting.has(node) ? [...waiting.keys()].reverse().indexOf(node) : 0;
+  return staying.size - behind >= recipe.max ? leaving : undefined;
 }
 
 export function beginLeaving({ room }: Family, node: number): void {
