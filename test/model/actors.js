@@ -46,6 +46,7 @@ function useContext(world, instance, script, context) {
   });
   if (script.watches) {
     instance.closing = context.closing;
+    if (instance.closing.aborted) oracle.closed(instance);
     instance.closing.addEventListener("abort", () => oracle.closed(instance));
   }
   for (let count = 0; count < (script.defers ?? 0); count++) {

@@ -1,4 +1,5 @@
 /** Stands in for the host while the model runs: virtual time, stderr, and unhandled rejections. */
+import { AsyncResource } from "node:async_hooks";
 
 const hookedEvents = ["beforeExit", "exit", "SIGINT", "SIGTERM"];
 
@@ -24,7 +25,14 @@ export class Host {
     const { stackTraceLimit } = Error;
     const onUnhandled = (reason) => this.onUnhandled(reason);
     globalThis.setTimeout = (callback, ms) => {
-      const timer = { callback, due: this.#now + ms, keepsAlive: true, unref };
+      // As a real timer does, it carries the async context of the code that set it.
+      const timer = {
+        callback,
+        context: new AsyncResource("timer"),
+        due: this.#now + ms,
+        keepsAlive: true,
+        unref,
+      };
       this.#timers.add(timer);
       return timer;
     };
@@ -76,7 +84,7 @@ export class Host {
     this.#now = Math.max(this.#now, next.due);
     moved();
     try {
-      next.callback();
+      next.context.runInAsyncScope(next.callback);
     } catch (error) {
       this.onUnhandled(error);
     }

@@ -148,7 +148,11 @@ function isOver(oracle, call, subject) {
 function wouldWait(oracle, call, subject) {
   const own = instancesMet(call, subject);
   const isBusy = (each) =>
-    isWorking(each) || each.overInTurn < never || each.aborted || each.liveAt > call.calledAt;
+    isWorking(each) ||
+    each.overInTurn < never ||
+    each.aborted ||
+    each.liveAt > call.calledAt ||
+    (each.definition.threading && each.liveInTurn >= call.turn);
   const replaces =
     call.do === "create" || own.some((each) => isSuperseded(each) || each.mayBeInvalid);
   if (call.do === "refresh" && !call.by) return false;
@@ -217,7 +221,9 @@ const grounds = {
       (tries(subject, "retry") && oracle.calls.some(destroyFollows)) ||
       ((error.path || oracle.isReleased) && waitsForItself(oracle, call, subject)) ||
       comesFromAbandoned(oracle, call, subject, call) ||
-      instancesMet(call, subject).some(({ spoiled }) => spoiled) ||
+      subject.instances.some(
+        (each) => each.spoiled && (met(call, each) || tries(subject, "cooldown")),
+      ) ||
       lostItsLock ||
       (has(subject, "threading", "exclusive") && oracle.isPastDeadline(call)) ||
       isCutOff(oracle)
@@ -248,7 +254,7 @@ const grounds = {
     // A `create` that has used a singleton, or whose callers have, cannot recreate it.
     const replaces =
       has(subject, "doubleCreate", "recreate") || subject.instances.some(isSuperseded);
-    return !!call.creator && call.do === "create" && replaces;
+    return !!(call.creator ?? call.by?.spoiled) && call.do === "create" && replaces;
   },
   TIMEOUT(oracle, call, subject) {
     const triedTooLong = (each) =>
@@ -263,8 +269,16 @@ const grounds = {
 const isOvertaken = (each) => each.aborted || each.mayBeInvalid || each.disposingAt < never;
 
 /** What a `create` threw reaches those who waited for it, and later callers only in a cooldown. */
-function judgeThrown({ instances, subjects }, call, error) {
+function judgeThrown({ instances, subjects, calls }, call, error) {
   const sources = instances.filter(({ thrown }) => thrown === error);
+  const isOnlyTry = (each) =>
+    each.subject === call.subject &&
+    each.definition.attempt?.[0] === "retry" &&
+    !each.causes.length &&
+    !each.subject.instances.some((other) => other.begunAt < each.begunAt && isFailedTry(other));
+  if (sources.some(isOnlyTry) && !calls.some((other) => other.registry !== undefined)) {
+    return { promise: 7, complaint: `the error of a try that was not repeated: ${error}` };
+  }
   const isKept = ({ subject }) => tries(subject, "cooldown");
   if (sources.some((each) => met(call, each) || isKept(each))) return undefined;
   if (subjects.some((each) => tries(each, "cooldown"))) return undefined;

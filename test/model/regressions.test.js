@@ -542,6 +542,86 @@ describe("a sequence that once broke a promise", () => {
     },
   );
 
+  sequence("a get() that waited for one instance is given the next, although that is closing", {
+    singletons: [
+      { create: { actions: [{ on: 1 }] } },
+      { threading: "async", create: slow, doubleDestroy: "recreate", deadReference: "phoenix" },
+    ],
+    steps: [
+      { do: "keepAlive" },
+      { on: 1 },
+      { do: "shutdown" },
+      { do: "destroy", on: 1 },
+      { on: 0 },
+    ],
+  });
+
+  sequence("the late refresh of an expired instance leaves its successor alone", {
+    singletons: [
+      {
+        create: { actions: [{ on: 1 }] },
+        dispose: { actions: [{ on: 0 }] },
+        replacement: "overlapping",
+      },
+      { create: { expireIn: 10, refreshIn: 3 }, replacement: "overlapping" },
+    ],
+    steps: [{ on: 0 }, { do: "jump" }],
+  });
+
+  sequence("a create() that was refused creates nothing later", {
+    singletons: [
+      {
+        create: { actions: [{ do: "acquire", on: 1 }] },
+        dispose: { actions: [{ do: "create", on: 1 }] },
+      },
+      { threading: "async", doubleCreate: "recreate" },
+    ],
+    steps: [{ on: 0 }, { do: "override", on: 1 }],
+  });
+
+  sequence("the disposer of an abandoned result gets the next instance of what is replaced", {
+    singletons: [
+      { threading: "async", create: slow, scope: "versioned(1)", registry: 1 },
+      { threading: "async", create: slow, dispose: { actions: [{ on: 0 }] } },
+    ],
+    steps: [
+      { on: 1 },
+      { do: "shutdown", on: 1 },
+      { do: "resume" },
+      { do: "redefine", changes: { scope: "versioned(2)" } },
+      { on: 0 },
+    ],
+  });
+
+  sequence("an eager rebuild is no dependency of the create that caused it", {
+    singletons: [
+      { creation: "eager", create: { actions: [{ on: 1 }] } },
+      { threading: "async", create: { actions: [pause, { do: "spoil" }] } },
+    ],
+    steps: [{ do: "start" }],
+  });
+
+  sequence("the arguments of a creation are kept if a redefinition moves it to another registry", {
+    singletons: [{ threading: "async", create: slow, creation: "explicit", scope: "versioned(3)" }],
+    steps: [
+      { do: "create" },
+      { do: "redefine", changes: { registry: 1, scope: "versioned(2)" } },
+      { do: "resume" },
+      { do: "with" },
+    ],
+  });
+
+  sequence("resetAll() stops waiting for a hold when the creation that it covered has failed", {
+    singletons: [{ threading: "async", create: { ...slow, end: "throw" } }],
+    steps: [
+      { do: "keepAlive" },
+      { on: 0 },
+      { do: "resetAll" },
+      { do: "resume" },
+      { do: "release" },
+    ],
+  });
+
   sequence("a create that awaits its own refresh() is refused", {
     singletons: [{ threading: "async", create: { actions: [{ do: "refresh" }] } }],
     steps: [{ on: 0 }],

@@ -91,7 +91,7 @@ function generate(random, without) {
   const contextual = feature("context", 40);
   const matching = feature("matching", 15);
   const keys = feature("keyed", 15) ? 60 : 0;
-  if (renewing) stepNames.push(...renewals);
+  if (renewing) stepNames.push(...renewals, "start");
   if (stopping) stepNames.push("shutdown");
   if (contextual || attempting) stepNames.push("tick", "tick", "jump");
   const callbacks = renewing ? [...reentries, ...renewals] : reentries;

@@ -56,7 +56,7 @@ export class Teardowns {
     const limit = details.call?.options?.timeoutMs ?? defaultTimeoutMs;
     const cause = {
       kind,
-      born: this.#oracle.instances.length,
+      turn: this.#oracle.turn,
       time: this.#oracle.now,
       limit,
       stands: true,
@@ -145,7 +145,11 @@ export class Teardowns {
   #isRoot(instance, { kind, root, subject, registry }) {
     if (root) return instance === root;
     if (subject) return instance.subject === subject && kind !== "swap";
-    return instance.definition.registry === registry;
+    // A resetAll() also takes what it finds overridden, wherever that was made.
+    const isOverridden = kind === "resetAll" && instance.subject.fakes.length > 0;
+    return (isOverridden ? instance.subject.definitions : [instance.definition]).some(
+      isIn(registry),
+    );
   }
 
   /** An instance that has just ended for us may not have ended for the library. */

@@ -3,6 +3,7 @@ import {
   awaitsRoom,
   cooldownMs,
   has,
+  isFailedTry,
   isGivenUp,
   isSuperseded,
   mayBeLeftBehind,
@@ -11,6 +12,7 @@ import {
   overlaps,
   placesTaken,
   recreates,
+  tearingDown,
   tries,
   usableInstance,
 } from "./rules.js";
@@ -23,6 +25,9 @@ export function judgeCreation(oracle, instance) {
   if (overlaps(subject) && current && !mayBeReplaced(oracle, current)) {
     return [1, `${label} was begun for no reason while ${current.label} was current`];
   }
+  if (!isAskedFor(oracle, subject)) return [6, `${label} was begun although nobody had asked`];
+  const kept = keptArgument(oracle, subject);
+  if (kept && instance.argument !== kept) return [4, `${label} did not get the kept arguments`];
   if (last && isCoolingDown(oracle, last)) return [7, `${label} was begun during a cooldown`];
   if (last && isRebuiltTooSoon(oracle, last)) {
     return [3, `${label} was begun before the teardown that took ${last.label} had ended`];
@@ -36,6 +41,25 @@ export function judgeCreation(oracle, instance) {
     return [1, `${label} was begun although its family was full`];
   }
   return undefined;
+}
+
+function isAskedFor({ pending, calls }, subject) {
+  const isStarted = has(subject, "creation", "eager") && calls.some((call) => call.do === "start");
+  return (
+    isStarted ||
+    pending.some((call) => call.subject === subject) ||
+    subject.instances.some(({ isDue }) => isDue) ||
+    // A creation goes on when its caller has given up.
+    tries(subject, "retry") ||
+    awaitsRoom(subject)
+  );
+}
+
+/** The argument of the only `create()` that there has been, if that made an instance. */
+function keptArgument({ calls }, subject) {
+  const creates = calls.filter((call) => call.do === "create" && call.subject === subject);
+  if (creates.length !== 1 || calls.some((call) => call.do === "resetAll")) return undefined;
+  return subject.instances.find((each) => each.argument && each.given)?.argument;
 }
 
 function mayBeReplaced({ pending, teardowns }, current) {
@@ -141,7 +165,28 @@ export function judgeGift({ turn, pending }, call, instance, gift) {
 }
 
 /** Call when nothing hangs, no lease is out and no timer is left. */
-export function judgeRest({ present }) {
+export function judgeRest({ present, subjects, calls }) {
+  const start = calls.find((call) => call.do === "start" && !call.error);
+  for (const subject of start && !calls.some((call) => tearingDown.has(call.do)) ? subjects : []) {
+    const last = subject.instances.at(-1);
+    const isEager = ({ creation, registry, lifetime }) =>
+      creation === "eager" && registry === start.registry && !lifetime?.startsWith("refCounted");
+    if (
+      last?.phase !== "over" ||
+      isFailedTry(last) ||
+      isGivenUp(last) ||
+      !subject.definitions.every(isEager)
+    )
+      continue;
+    const isRenewed = last.causes.length && last.causes.every(({ kind }) => kind === "renewal");
+    if (
+      isRenewed &&
+      last.disposingAt > start.settledAt &&
+      last.causes.every(({ root }) => root?.invalidAt > start.settledAt)
+    ) {
+      return [7, `${last.label} was eager and was replaced, but was not rebuilt`];
+    }
+  }
   for (const instance of present) {
     if (instance.phase !== "live") continue;
     const follows = (each) =>

@@ -60,7 +60,7 @@ export function judgeWait(oracle, call) {
     const isLeaving = ({ phase }) => phase === "live";
     // A lease on what was built meanwhile lets nothing in, or the teardown might never end.
     const isLatecomer = (each) =>
-      oracle.teardowns.of(each).some(({ born }) => oracle.instances.indexOf(each) >= born);
+      oracle.teardowns.of(each).some(({ turn }) => each.liveInTurn >= turn);
     if (!working && !subject.instances.some(isLeaving) && !present.some(isLatecomer)) {
       return "only a lease holds up the teardown";
     }

@@ -5,7 +5,7 @@ import type { PolicyContext, Slot } from "../contract/policies.js";
 import type { InstanceContext } from "../contract/types.js";
 import { nameOf } from "../state/cell.js";
 import { reportOwnCall } from "../state/events.js";
-import { abort } from "../state/frames.js";
+import { abort, runIn } from "../state/frames.js";
 import { stillbornError } from "../state/messages.js";
 import type { Node, Scope, Try } from "../state/records.js";
 import { cool } from "../state/warm.js";
@@ -78,7 +78,7 @@ function refreshOwn(attempt: Try): void {
 function later(attempt: Try, ms: number, action: (attempt: Try) => void): void {
   if (attempt.closed) return;
   attempt.timers ??= [];
-  attempt.timers.push(after(ms, () => action(attempt), false));
+  attempt.timers.push(after(ms, () => runIn(null, action, attempt), false));
 }
 
 function durationOf({ node }: Try, call: string, ms: unknown): number {

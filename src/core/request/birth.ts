@@ -62,7 +62,7 @@ export function createLater(node: Node, stage: Creating): void {
 
 function settle(node: Node, stage: Creating, { value, dispose, expired }: Provision): void {
   const { cell, definition, args, attempt } = node;
-  const { lifetime, access, registry } = definition;
+  const { lifetime, access } = definition;
   const creationMs = stage.startedAt && performance.now() - stage.startedAt;
   const wasAbandoned = node.abandoned;
   let view: unknown;
@@ -83,7 +83,7 @@ function settle(node: Node, stage: Creating, { value, dispose, expired }: Provis
   node.stage = { phase: "live", value, view, dispose, expired, order: ++realm.counter, creationMs };
   if (node.abandoned) return;
   cell.destroyedIn = 0;
-  if (args) cell.kept = { args, epoch: registry.epoch };
+  if (args) cell.kept = { args, epoch: cell.definition.registry.epoch };
   // A lease that outlasts `create` ties the dependent to that very instance.
   if (attempt?.leases) {
     for (const need of attempt.leases.values()) if (need.leases) link(node, need, handed);

@@ -64,7 +64,8 @@ class Request implements Call {
   #answeredBy: Node | undefined;
   #failure: { readonly error: unknown } | undefined;
   #bare = false;
-  #waited = false;
+  /** The instance whose end it has waited for. */
+  #awaited: Node | undefined;
   #restarts = 0;
 
   constructor(cell: Cell, use: Use, args: unknown[] | undefined) {
@@ -81,11 +82,11 @@ class Request implements Call {
     const { cell } = this;
     const use = this.#use;
     if (options !== undefined) checkLeaseOptions(nameOf(cell), options);
+    if (use === "refresh" && reachable(cell.life)) this.#stale = cell.life;
     dropExpired(cell);
     const caller = (use === "refresh" ? releaseCaller : recordCaller)(cell);
     this.caller = caller;
     this.#bare = isBare(cell, caller, use);
-    if (use === "refresh" && reachable(cell.life)) this.#stale = cell.life;
     if (options)
       this.#stopWaiting = limitWait(nameOf(cell), options, (error) => this.cancel(error));
     if (caller) {
@@ -131,6 +132,8 @@ class Request implements Call {
   }
 
   attempt(): boolean {
+    // A teardown that it began may have refused it before it was in the queue.
+    if (this.#failure) return true;
     const { cell } = this;
     const use = this.#use;
     const args = this.#args;
@@ -142,10 +145,11 @@ class Request implements Call {
     }
     dropExpired(cell);
     const decision = decide(cell, caller, use, args, this.#stale);
+    if (this.#failure) return true;
     // A call that is waiting for the next instance does not fall back on the one that is leaving.
     const leaving = (decision as Node).closing && !caller?.node.runs;
-    if (decision === "wait" || (this.#waited && leaving)) {
-      this.#waited = true;
+    if (decision === "wait" || (decision === this.#awaited && leaving)) {
+      this.#awaited = cell.life;
       return false;
     }
     if (decision !== "create") {
@@ -222,8 +226,9 @@ class Request implements Call {
   abandon(error: SingletonError, retry: boolean): boolean {
     this.joined = undefined;
     // A creation that waits for this one is being abandoned too, and has to end first.
-    if (retry && !ifActive(this.caller)?.node.abandoned && ++this.#restarts < mostRestarts)
-      return true;
+    const caller = ifActive(this.caller);
+    const goesToo = caller?.phase === "creating" && caller.node.abandoned;
+    if (retry && !goesToo && ++this.#restarts < mostRestarts) return true;
     this.promise.catch(ignore);
     this.reject(error);
     return false;

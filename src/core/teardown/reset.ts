@@ -1,6 +1,7 @@
 /** The teardowns of one singleton and its dependents. */
 import { abandon, noteReplaced, setAside } from "../instance/life.js";
 import { mayOverlap, reachable } from "../state/cell.js";
+import { runIn } from "../state/frames.js";
 import { abandonedError } from "../state/messages.js";
 import { drainSoon } from "../state/queue.js";
 import { handed, type Node } from "../state/records.js";
@@ -52,7 +53,8 @@ export function replace(root: Node): void {
     },
     calm(closed) {
       for (const { cell } of closed) {
-        if (cell.eager) cell.definition.registry.startup?.rebuild(cell.slot);
+        // It is no dependency of a `create` that may have brought this about.
+        if (cell.eager) runIn(null, () => cell.definition.registry.startup?.rebuild(cell.slot));
       }
     },
   });

@@ -39,10 +39,12 @@ export function takeTurn(turn: Turn, node: Node): void {
 }
 
 /** The holder of a `keepAlive()` may yet create the instance, and try again if that fails. */
-function awaitHolders({ plan, wait }: Turn, node: Node): void {
+function awaitHolders({ plan, marks, wait }: Turn, node: Node): void {
   const { cell, stage } = node;
   const lacksInstance = () =>
-    plan.registry ? cell.life?.stage.phase !== "live" : node.stage === stage;
+    plan.registry
+      ? cell.life?.stage.phase !== "live" && marks.all.has((cell.life ?? cell.next) as Node)
+      : node.stage === stage;
   wait({
     node,
     key: cell,
