@@ -1,13 +1,12 @@
 /** Rebuilds the eager singletons that lose their instance between `start()` and shutdown. */
 import type { Engine, Startup } from "../core/contract/engine.js";
-import { SingletonError } from "../core/contract/errors.js";
 import type { Slot } from "../core/contract/policies.js";
 import { after } from "../platform/timers.js";
 
 const firstPauseMs = 100;
 const longestPauseMs = 30_000;
 
-/** An instance that goes sooner than this after it was rebuilt has died at birth. */
+/** An instance that breaks sooner than this after it was rebuilt has died at birth. */
 const shortestLifeMs = 1000;
 
 interface Backoff {
@@ -31,10 +30,8 @@ export function newStartup(engine: Engine): Startup {
       if (settings.threading.waits) await result;
       backoff.builtAt = performance.now();
     } catch (error) {
-      engine.report(slot, error);
-      const ended = error instanceof SingletonError && error.code === "DEAD_REFERENCE";
-      // Trying again cannot bring back one that was destroyed.
-      if (!(ended && slot.state === "destroyed")) pause(slot, backoff);
+      // Trying again cannot bring back what was destroyed, be it this one or a dependency.
+      if (!engine.report(slot, error) && slot.state !== "destroyed") pause(slot, backoff);
     }
   }
 
@@ -50,14 +47,19 @@ export function newStartup(engine: Engine): Startup {
 
   const startup: Startup = {
     stopped: false,
-    rebuild(slot) {
+    rebuild(slot, broken) {
       // An overlapping refresh has its next instance already.
       if (slot.hasInstance || pauses.has(slot)) return;
       const backoff = backoffs.get(slot) ?? { setbacks: 0, builtAt: -Infinity };
       backoffs.set(slot, backoff);
-      if (performance.now() - backoff.builtAt < shortestLifeMs) return pause(slot, backoff);
+      if (broken && performance.now() - backoff.builtAt < shortestLifeMs)
+        return pause(slot, backoff);
       backoff.setbacks = 0;
       build(slot, backoff);
+    },
+    cancel(slot) {
+      pauses.get(slot)?.();
+      pauses.delete(slot);
     },
     stop() {
       startup.stopped = true;

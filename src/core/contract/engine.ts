@@ -80,8 +80,10 @@ export interface NodeSighting {
 
 /** What `start()` leaves with a registry until its shutdown. */
 export interface Startup {
-  /** An eager singleton has lost its instance to a replacement. */
-  rebuild(slot: Slot): void;
+  /** An eager singleton has lost its instance to a replacement: of one that was `broken`, or not. */
+  rebuild(slot: Slot, broken: boolean): void;
+  /** Its `destroy()` was called, so it is not to come back. */
+  cancel(slot: Slot): void;
   /** Shutdown or `resetAll()` has begun. */
   stop(): void;
   stopped: boolean;
@@ -112,8 +114,11 @@ export interface Engine {
   slotOf(handle: unknown, singleton: string, option: string): Slot;
   /** Keeps `start()` from creating it, until it is defined again. */
   forget(slot: Slot): void;
-  /** Passes on the failure of a call that the library made, unless observers have heard of it. */
-  report(slot: Slot, error: unknown): void;
+  /**
+   * Passes on the failure of a call that the library made, unless observers have heard of it.
+   * Returns whether the error is that of using a destroyed singleton.
+   */
+  report(slot: Slot, error: unknown): boolean;
 
   /** The singletons that the registry holds. */
   members(registry: RegistryToken): Slot[];

@@ -44,6 +44,7 @@ function newCell(definition: Definition, shared: boolean): Cell {
     life: undefined,
     next: undefined,
     aside: undefined,
+    bridge: undefined,
     destroyedIn: 0,
     pinnedIn: 0,
     kept: undefined,

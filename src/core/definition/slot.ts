@@ -16,6 +16,7 @@ import {
   nameOf,
   reachable,
   stateOf,
+  successorOf,
 } from "../state/cell.js";
 import { reportPolicyFailure } from "../state/events.js";
 import { abort, currentFrame } from "../state/frames.js";
@@ -117,6 +118,7 @@ export class CellSlot implements Slot {
     const fake = fakeOf(cell);
     if (fake) return fake.value;
     if (reachable(cell.life)) return answerWith(cell.life as Node, "member", false, caller);
+    if (cell.bridge?.stage.phase === "live") return cell.bridge.stage.value;
     checkCreation(cell, caller, undefined);
     throw errorOf(cell, "NOT_CREATED", "has no instance now. Await get() first.");
   }
@@ -126,7 +128,10 @@ export class CellSlot implements Slot {
     const given = typeof timeoutMs === "function" ? timeoutMs : () => timeoutMs as number;
     if (typeof timeoutMs !== "function") checkDuration(this.name, "timeoutMs", timeoutMs);
     const limits = timeoutMs !== undefined && { timeoutMs: Infinity, atMostMs: given };
-    return new Promise((done) => (life ? reset([life], { ...limits, done }) : done()));
+    // A refresh in flight is let finish, and its instance goes too.
+    const awaited = successorOf(this.cell);
+    const roots = awaited ? [life as Node, awaited] : life && [life];
+    return new Promise((done) => (roots ? reset(roots, { ...limits, awaited, done }) : done()));
   }
 
   report(error: unknown): void {

@@ -5,6 +5,13 @@ import { errorOf } from "../state/messages.js";
 import { realm } from "../state/realm.js";
 import type { Call, Node, Run } from "../state/records.js";
 
+/** How a node is waited for: by which node, through which call, and which teardown is to end it. */
+interface Step {
+  readonly from: Node | undefined;
+  readonly call?: Call;
+  readonly run?: Run | undefined;
+}
+
 /**
  * A call waits for a creation, or in the queue for the end of the current instance. Running code
  * waits for its calls, and the end of an instance also for the users that its teardown takes first.
@@ -13,28 +20,42 @@ export function refuseDeadlock(call: Call): void {
   const { caller } = call;
   // Without a teardown only creations can wait for each other, and that is a cycle in the graph.
   if (!realm.teardowns || !caller?.active || !caller.calls?.has(call)) return;
-  const reached = new Map<Node, [from: Node | undefined, by: Run | undefined]>();
-  const reach = (node: Node | undefined, from: Node | undefined, run: Run | undefined) => {
-    if (node && !reached.has(node)) reached.set(node, [from, run]);
+  const reached = new Map<Node, Step>();
+  const reach = (node: Node | undefined, step: Step) => {
+    if (node && !reached.has(node)) reached.set(node, step);
   };
-  const followCall = ({ joined, cell: { life } }: Call, from?: Node) =>
-    reach(joined ?? life, from, joined ? undefined : life?.closer);
+  const followCall = (each: Call, from?: Node) => {
+    const { joined, cell } = each;
+    reach(joined ?? cell.life, { from, call: each, run: joined ? undefined : cell.life?.closer });
+  };
 
   followCall(call);
-  for (const [node, [, run]] of reached) {
+  for (const [node, { run }] of reached) {
     for (const each of frameOf(node)?.calls ?? []) followCall(each, node);
-    for (const user of run?.blockersOf(node) ?? []) reach(user, node, run);
+    for (const user of run?.blockersOf(node) ?? []) reach(user, { from: node, run });
     const { registry, awaitedBy } = node.definition;
     const ids = awaitedBy?.(node.id);
-    if (ids) for (const each of registry.nodes) if (ids.has(each.id)) reach(each, node, undefined);
+    if (ids) for (const each of registry.nodes) if (ids.has(each.id)) reach(each, { from: node });
   }
-  if (!reached.has(caller.node)) return;
 
-  const path: string[] = [];
-  for (let node: Node | undefined = caller.node; node; node = reached.get(node)?.[0]) {
-    path.push(nameOf(node.cell));
+  const circle: [Node, Step][] = [];
+  for (let node = caller.node, step = reached.get(node); step; step = reached.get(node)) {
+    circle.unshift([node, step]);
+    node = step.from as Node;
   }
-  path.push(nameOf(caller.node.cell));
-  const detail = `cannot be given to a create or disposer that its own teardown waits for: ${path.reverse().join(" -> ")}. Use it afterwards, or use peek().`;
+  if (circle.length) breakCircle(call, caller.node, circle);
+}
+
+/** Fails a call whose failure costs nobody anything, if there is one, and otherwise the newest. */
+function breakCircle(call: Call, caller: Node, circle: [Node, Step][]): void {
+  for (const [node, step] of circle) if (!step.call) step.run?.restart(node);
+  const [, unwanted] = circle.find(([, step]) => step.call && step.from?.abandoned) ?? [];
+  if (unwanted && !caller.abandoned) {
+    unwanted.call?.cancel(unwanted.from?.abandoned);
+    refuseDeadlock(call);
+    return;
+  }
+  const path = [caller, ...circle.map(([node]) => node)].map(({ cell }) => nameOf(cell));
+  const detail = `cannot be given to a create or disposer that its own teardown waits for: ${path.join(" -> ")}. Use it afterwards, or use peek().`;
   call.cancel(errorOf(call.cell, "DEAD_REFERENCE", detail, { path }));
 }

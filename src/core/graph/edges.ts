@@ -4,7 +4,7 @@
  */
 import { isFamilyOf, isUsable } from "../state/cell.js";
 import { realm } from "../state/realm.js";
-import { asked, type Bond, type Cell, handed, type Node, type Stage } from "../state/records.js";
+import { asked, type Bond, type Cell, type Node, type Stage } from "../state/records.js";
 import { checkEdge, none, readDeclared, walkDeclared } from "./cycles.js";
 import { markBusy, reviewIdle } from "./idle.js";
 
@@ -119,10 +119,10 @@ export function nodeToBear(cell: Cell): Node {
 }
 
 /**
- * Passes the users and holds of a node that is no longer usable to the next one. With `keepsHanded`,
- * those that were handed the instance go on using it as well.
+ * Passes the users and holds of a node that is no longer usable to the next one. With `keepsUsers`
+ * they use both, since any of them may still have a lease on this one.
  */
-export function handOver(node: Node, keepsHanded?: boolean): void {
+export function handOver(node: Node, keepsUsers?: boolean): void {
   const { cell } = node;
   if (!node.users?.size && !cell.holds?.size) return;
   const next = nodeOf(cell);
@@ -133,7 +133,7 @@ export function handOver(node: Node, keepsHanded?: boolean): void {
     } catch {
       // The next instance has come to need this user, so the edge is of no more use.
     }
-    if (!keepsHanded || user.needs?.get(node) !== handed) unlink(user, node);
+    if (!keepsUsers || user.cell === cell) unlink(user, node);
   }
   prune([next]);
 }

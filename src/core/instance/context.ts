@@ -69,7 +69,7 @@ function refreshOwn(attempt: Try): void {
   if (attempt.closed) return;
   // During the creation, the call only waits for its end. Under an override it does not even that.
   const early = stage.phase === "creating";
-  cell.slot.refresh?.().then(
+  runIn(null, () => cell.slot.refresh?.())?.then(
     () => early && attempt.node.stage !== stage && refreshOwn(attempt),
     (error) => reportOwnCall(cell, error),
   );

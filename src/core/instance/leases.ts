@@ -3,7 +3,7 @@ import { makeLease } from "../../support/leases.js";
 import type { Lease } from "../contract/types.js";
 import { nodeOf, offer, prune } from "../graph/edges.js";
 import { markBusy, reviewIdle } from "../graph/idle.js";
-import { nodesOf, updateMembership } from "../state/cell.js";
+import { updateMembership } from "../state/cell.js";
 import type { Cell, Node, Try } from "../state/records.js";
 
 /** The key of a lease's node, for `slot.replaced()`. */
@@ -66,7 +66,7 @@ export function anchorHolds(node: Node): void {
 
 /** Gives up on the holds that are out. Their `release()` then does nothing. */
 export function voidHolds(cell: Cell): void {
-  const nodes = nodesOf(cell);
+  const nodes = [cell.life, cell.next].filter((node) => !!node);
   const anchors = [...(cell.holds?.values() ?? [])];
   cell.holds = undefined;
   updateMembership(cell);

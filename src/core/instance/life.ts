@@ -1,5 +1,6 @@
 /** The turning points in an instance's life: born, closed, withdrawn, over. */
 import type { SingletonError } from "../contract/errors.js";
+import type { ReplacementPolicy } from "../contract/policies.js";
 import { none } from "../graph/cycles.js";
 import {
   depend,
@@ -16,6 +17,7 @@ import {
 } from "../graph/edges.js";
 import { markBusy } from "../graph/idle.js";
 import { cellBehind, successorOf, updateMembership } from "../state/cell.js";
+import { callPolicy } from "../state/events.js";
 import { abort, frameOf, leave } from "../state/frames.js";
 import { errorOf } from "../state/messages.js";
 import { drain, drainSoon, requeue } from "../state/queue.js";
@@ -81,8 +83,8 @@ export function open(cell: Cell, args: unknown[] | undefined): Node {
   return node;
 }
 
-/** Begins a node's teardown: from here on it gives no new leases. */
-export function close(node: Node, final: boolean): void {
+/** Begins a node's teardown. Unless this is `quiet`, the instance is told to stop taking work. */
+export function close(node: Node, final: boolean, quiet?: boolean): void {
   const { cell } = node;
   node.final ||= final;
   node.closing = true;
@@ -90,12 +92,18 @@ export function close(node: Node, final: boolean): void {
     cool(cell);
     markBusy(cell);
   }
-  closeTry(node.attempt);
+  if (!quiet) closeTry(node.attempt);
 }
 
 /** Tells the policies that asked, and those that will, that the instance makes way for another. */
 export function noteReplaced(node: Node): void {
+  const { cell, definition } = node;
   node.isReplaced = true;
+  // A proxy that is out leads to the next instance, and so pins that too.
+  const isLast = !cell.life || cell.life === node;
+  if (node.pinned && definition.access.standIn && isLast)
+    cell.pinnedIn = cell.definition.registry.epoch;
+  closeTry(node.attempt);
   abort(node.replaced);
 }
 
@@ -120,12 +128,12 @@ export function abandon(node: Node, error: SingletonError, retry: boolean): void
 }
 
 /** Takes the node out of its place in the cell. A successor moves up. */
-function vacate(node: Node, keepsHanded?: boolean): void {
+function vacate(node: Node, keepsUsers?: boolean): void {
   const { cell } = node;
   if (cell.next === node) cell.next = undefined;
   else if (cell.life !== node) return;
   else cool(cell);
-  handOver(node, keepsHanded);
+  handOver(node, keepsUsers);
   if (cell.life !== node) return;
   if (node.final && !node.definition.family) cell.destroyedIn = cell.definition.registry.epoch;
   const successor = successorOf(cell);
@@ -133,6 +141,19 @@ function vacate(node: Node, keepsHanded?: boolean): void {
   if (!successor) return;
   cell.next = undefined;
   unlink(node, successor);
+}
+
+type Cause = Parameters<NonNullable<ReplacementPolicy["overlapsOn"]>>[0];
+
+/** Whether the next instance may come before this one has gone. Both definitions have a say. */
+export function mayOverlap({ cell, definition }: Node, cause: Cause): boolean {
+  const { replacement } = cell.definition;
+  if (!replacement.overlaps || !definition.replacement.overlaps) return false;
+  let answer = false;
+  callPolicy(cell, () => {
+    answer = replacement.overlapsOn?.(cause, cell.slot) ?? true;
+  });
+  return answer;
 }
 
 function keepAside(node: Node): void {

@@ -6,6 +6,7 @@ import { type Defaults, readOption, registryStateOf, toDefinition } from "../def
 import { readDeclared, walkDeclared } from "../graph/cycles.js";
 import { cellBehind, cellOf, updateMembership } from "../state/cell.js";
 import { reportOwnCall } from "../state/events.js";
+import { deadReferences } from "../state/messages.js";
 import { newRegistryState, realm } from "../state/realm.js";
 import type { Definition, RegistryState } from "../state/records.js";
 import { setExitTeardown, watchExit } from "../teardown/exit.js";
@@ -37,7 +38,10 @@ export function createEngine(defaults: Defaults, level: number): Engine {
       cell.eager = false;
       updateMembership(cell);
     },
-    report: (slot, error) => reportOwnCall(cellBehind(slot), error),
+    report(slot, error) {
+      reportOwnCall(cellBehind(slot), error);
+      return deadReferences.has(error as Error);
+    },
 
     members: (registry) => members(stateOf(registry)),
     look: (slot) => look(cellBehind(slot)),

@@ -1,7 +1,7 @@
 /** Copies out of the private records what the optional features may know of them. */
 import type { NodeSighting, Sighting } from "../contract/engine.js";
 import type { Slot } from "../contract/policies.js";
-import { bornNodes, nodesOf, orderOf } from "../state/cell.js";
+import { bornNodes, isAside, nodesOf, orderOf } from "../state/cell.js";
 import type { Cell, Live, Node, RegistryState } from "../state/records.js";
 
 export const slotsOf = (cells: Iterable<Cell>): Slot[] => Array.from(cells, ({ slot }) => slot);
@@ -14,12 +14,12 @@ const ends = (nodes: Iterable<Node> = []) =>
   Array.from(nodes, ({ cell, id }) => [cell.slot, id] as const);
 
 function lookAtNode(node: Node): NodeSighting {
-  const { id, stage, cell, definition } = node;
+  const { id, stage, definition } = node;
   return {
     id,
     settings: definition,
     phase: stage.phase,
-    aside: !!cell.aside?.has(node),
+    aside: isAside(node),
     order: orderOf(node),
     leases: node.leases?.size ?? 0,
     creationMs: (stage as Partial<Live>).creationMs,

@@ -14,8 +14,16 @@ import { runIn } from "../state/frames.js";
 import { abandonedError } from "../state/messages.js";
 import { drainSoon } from "../state/queue.js";
 import { realm } from "../state/realm.js";
-import { type Cell, type Creating, handed, type Node } from "../state/records.js";
-import { replace, reset } from "../teardown/reset.js";
+import {
+  type Bond,
+  type Cell,
+  type Creating,
+  handed,
+  type Node,
+  type Try,
+} from "../state/records.js";
+import { replace } from "../teardown/replace.js";
+import { reset } from "../teardown/reset.js";
 
 /** Creates the instance before it returns, or throws. The caller takes it, then calls `publish`. */
 export function createNow(cell: Cell, args: unknown[] | undefined): Node {
@@ -89,6 +97,7 @@ function settle(node: Node, stage: Creating, { value, dispose, expired }: Provis
     for (const need of attempt.leases.values()) if (need.leases) link(node, need, handed);
     attempt.leases = undefined;
   }
+  if (attempt && node.needs) inheritExpiry(attempt, node.needs);
   const old = cell.next === node && cell.life;
   if (old) {
     // A proxy that is out leads to the new instance, and so pins that too.
@@ -99,6 +108,14 @@ function settle(node: Node, stage: Creating, { value, dispose, expired }: Provis
   // A synchronous creation has waiters too, if a refresh() came while it ran.
   if (stage.waiters) for (const task of stage.waiters) task.deliver?.(node);
   stage.waiters = undefined;
+}
+
+/** What was handed an instance must not be given out either once that one's time is up. */
+function inheritExpiry(attempt: Try, needs: Map<Node, Bond>): void {
+  for (const [need, bond] of needs) {
+    const expiry = bond === handed && need.attempt?.expiry;
+    if (expiry && expiry[1] < (attempt.expiry?.[1] ?? Infinity)) attempt.expiry = expiry;
+  }
 }
 
 /** Tells observers and teardowns of a new instance, and lets the one that it replaces drain. */

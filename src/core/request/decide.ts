@@ -1,15 +1,15 @@
 /** Asks the policies what a call for the instance leads to. */
 import { withUsers } from "../graph/edges.js";
 import { isHeld } from "../instance/leases.js";
-import { noteReplaced, setAside } from "../instance/life.js";
+import { mayOverlap, noteReplaced, setAside } from "../instance/life.js";
 import {
+  isAside,
   isDestroyed,
   isExpired,
   isShuttingDown,
   isSuperseded,
   isUsable,
   keptArguments,
-  mayOverlap,
   reachable,
   successorOf,
 } from "../state/cell.js";
@@ -21,7 +21,8 @@ import {
   shutDownError,
 } from "../state/messages.js";
 import type { Cell, Frame, Node } from "../state/records.js";
-import { replace, reset, withdrawBroken } from "../teardown/reset.js";
+import { replace, withdrawBroken } from "../teardown/replace.js";
+import { reset } from "../teardown/reset.js";
 import type { Use } from "./answers.js";
 
 /** The node to use, live or creating; or that one must be created; or that the call must wait. */
@@ -50,14 +51,12 @@ export function decide(
     if (decision) return decision;
   } else {
     // A teardown refuses new leases, except to the code that it has to wait for.
-    const served = use === "lease" ? caller?.node.runs : use !== "refresh";
+    const served = use === "lease" ? caller?.node.runs || stillLends(life) : use !== "refresh";
     if (isUsable(life) && !args && served) return life;
     checkCreation(cell, caller, args);
   }
   const leaving = cell.life;
-  // There is one creation at a time, apart from those that have been abandoned.
-  const isInFlight = leaving?.stage.phase === "creating" && !leaving.abandoned;
-  if (leaving?.closing && !isInFlight && mayOverlap(leaving, "dispose")) {
+  if (leaving?.closing && canBePassed(leaving) && mayOverlap(leaving, "dispose")) {
     setAside(leaving);
     noteReplaced(leaving);
   }
@@ -68,6 +67,22 @@ export function decide(
     ? cell.queue?.heldBy
     : cell.aside?.size && !definition.replacement.overlaps;
   return cell.life || isEarly ? "wait" : "create";
+}
+
+/** Whether a replacement is waiting for one of its dependents, whose work may need a lease on it. */
+export function stillLends(node: Node | undefined): boolean {
+  return !!node?.closer?.lends(node);
+}
+
+/** Whether an instance made now, beside this one that is leaving, could stay. */
+function canBePassed({ id, stage, abandoned, needs, closer, cell }: Node): boolean {
+  // There is one creation at a time, apart from those that have been abandoned.
+  if (stage.phase === "creating" && !abandoned) return false;
+  if (!closer || id < closer.since) return true;
+  // It was itself built on what its teardown is after. Under steady use, so would each next one be.
+  const isGoing = (need: Node) =>
+    need.cell !== cell && !isAside(need) && need.runs?.includes(closer);
+  return ![...(needs?.keys() ?? [])].some(isGoing);
 }
 
 /** For an instance that is not closing. Gives nothing if it has begun to make way for the next. */
@@ -124,9 +139,13 @@ function sparesWaiting(life: Node, caller: Frame | undefined) {
       ([need, bond]) => bond && reachable(need) && (doomed.has(need) || need.runs),
     );
   if ([...waiting].some(holdsOld)) return undefined;
-  // If such a creation fails, the unborn node in its place stands for it.
-  return (user: Node) =>
-    user.stage.phase === "unborn" ? cells.has(user.cell) : waiting.has(user) && !holdsOld(user);
+  return (user: Node) => {
+    // If such a creation fails, the unborn node in its place stands for it.
+    if (user.stage.phase === "unborn") return cells.has(user.cell);
+    // A try that has timed out may never end, and has been reported.
+    const isStray = user.stage.phase === "creating" && isAside(user) && !user.closer;
+    return isStray || (waiting.has(user) && !holdsOld(user));
+  };
 }
 
 function decideRefresh(life: Node, caller: Frame | undefined, stale?: Node): Decision | undefined {

@@ -33,6 +33,7 @@ export function destroy(cell: Cell, options: TeardownOptions | undefined): Promi
         resolve();
         return true;
       }
+      cell.definition.registry.startup?.cancel(cell.slot);
       const hasNothing = life ? life.final || life.destruction : !cell.aside?.size;
       if (hasNothing && cell.definition.doubleDestroy.onDoubleDestroy(cell.slot) === "recreate") {
         if (life) return false;

@@ -1,7 +1,7 @@
 import { invalidOption } from "../../support/checks.js";
 import { fakeOf, nameOf, reachable } from "../state/cell.js";
 import type { Cell, Node } from "../state/records.js";
-import { withdrawBroken } from "../teardown/reset.js";
+import { withdrawBroken } from "../teardown/replace.js";
 import { releaseCaller } from "./answers.js";
 
 /** The slot's `invalidate()`: acts on the current instance, if that is `instance` or none is named. */

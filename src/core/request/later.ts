@@ -21,7 +21,7 @@ import {
   type Use,
 } from "./answers.js";
 import { createLater, createNow, publish } from "./birth.js";
-import { decide, dropExpired } from "./decide.js";
+import { decide, dropExpired, stillLends } from "./decide.js";
 
 /** A creation whose own work keeps getting its dependency replaced must not start again for ever. */
 const mostRestarts = 100;
@@ -121,7 +121,9 @@ class Request implements Call {
     if (!life) return false;
     if (ifActive(this.caller)) return life.stage.phase !== "disposing";
     if (this.#args || !isUsable(life)) return false;
-    return life.closing ? this.#use === "get" : !!successorOf(this.cell);
+    return life.closing
+      ? this.#use === "get" || (this.#use === "lease" && stillLends(life))
+      : !!successorOf(this.cell);
   }
 
   skip(): void {

@@ -1,7 +1,7 @@
 /** Questions about one singleton and its nodes. Nothing here changes them, but `updateMembership`. */
 import { invalidOption } from "../../support/checks.js";
 import { engineKey, type Instance } from "../contract/engine.js";
-import type { ReplacementPolicy, Slot } from "../contract/policies.js";
+import type { Slot } from "../contract/policies.js";
 import type { State } from "../contract/types.js";
 import type { Cell, Live, Node, RegistryState, Try } from "./records.js";
 
@@ -89,13 +89,9 @@ export function isSuperseded({ cell, definition }: Node): boolean {
   return definition !== cell.definition && !!cell.definition.scope.supersedes?.(definition.scope);
 }
 
-type Cause = Parameters<NonNullable<ReplacementPolicy["overlapsOn"]>>[0];
-
-/** Whether the next instance may come before this one has gone. Both definitions have a say. */
-export function mayOverlap({ cell, definition }: Node, cause: Cause): boolean {
-  const { replacement } = cell.definition;
-  const both = replacement.overlaps && definition.replacement.overlaps;
-  return both && (replacement.overlapsOn?.(cause, cell.slot) ?? true);
+/** Whether it has made way for another: it drains, or is a creation or a try that was given up. */
+export function isAside(node: Node): boolean {
+  return !!node.cell.aside?.has(node);
 }
 
 /** Whether `user` merely stands for the family of `node`. Such an edge only orders a shutdown. */
@@ -121,7 +117,7 @@ export function updateMembership(cell: Cell): void {
 
 /** How new it counts as. A creation is the newest of all, unless it is a try that was given up. */
 export function orderOf(node: Node): number {
-  const { stage, cell } = node;
+  const { stage } = node;
   if (stage.phase === "live") return stage.order;
-  return stage.phase === "creating" && cell.aside?.has(node) ? 0 : Infinity;
+  return stage.phase === "creating" && isAside(node) ? 0 : Infinity;
 }

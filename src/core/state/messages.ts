@@ -12,6 +12,9 @@ export function errorOf(
   return new SingletonError(code, nameOf(cell), detail, extra);
 }
 
+/** The errors below that say "was destroyed". Others with that code may pass on a second try. */
+export const deadReferences = /* @__PURE__ */ new WeakSet<Error>();
+
 export function deadReferenceError(cell: Cell, caller: Frame | undefined): SingletonError {
   const { registry } = cell.definition;
   const [run] = registry.runs;
@@ -23,13 +26,15 @@ export function deadReferenceError(cell: Cell, caller: Frame | undefined): Singl
   // After an await the caller may be unknown, but the disposer that is running is a good guess.
   const frame = caller ?? run?.current?.stage;
   const user = frame?.phase === "disposing" && frame.node.cell !== cell && nameOf(frame.node.cell);
-  return errorOf(
+  const error = errorOf(
     cell,
     "DEAD_REFERENCE",
     user
       ? `was already destroyed when the disposer of "${user}" ${caller ? "used it. A" : "ran. If that uses it, a"}dd it to ${user}'s dependsOn.`
       : `was destroyed. ${remedy}, or use deadReference.phoenix.`,
   );
+  deadReferences.add(error);
+  return error;
 }
 
 export function shutDownError(cell: Cell): SingletonError {

@@ -54,6 +54,8 @@ export interface Cell {
   next: Node | undefined;
   /** The instances that have made way for another and are not over yet. */
   aside: Set<Node> | undefined;
+  /** The draining instance that a proxy leads to while the next is being created. */
+  bridge: Node | undefined;
   /** The singleton is destroyed while this is its registry's epoch. */
   destroyedIn: number;
   /** A bare `get()` gave a stand-in, which pins the next instance while this is the epoch. */
@@ -234,9 +236,11 @@ export interface Call extends Task {
 
 /** One teardown under way, as the graph sees it. */
 export interface Run {
-  readonly plan: { readonly registry?: RegistryState };
+  readonly plan: { readonly registry?: RegistryState; readonly draining?: Set<Node> };
   /** Where its failures go, if it has a caller. */
   readonly errors: SingletonError[] | undefined;
+  /** Nodes that have come since it began have a higher id than this. */
+  readonly since: number;
   /** The node whose turn came last. */
   current: Node | undefined;
   /** Hears of a node that is new, newly born or newly held. Throws to cut off endless revival. */
@@ -251,4 +255,8 @@ export interface Run {
   wake(node: Node): void;
   /** What has to end before it goes on with the node: its users, and what it is waiting for now. */
   blockersOf(node: Node): Iterable<Node>;
+  /** Abandons a marked creation ahead of its turn, if its callers would get the next instance. */
+  restart(node: Node): void;
+  /** Whether the node, which it has closed, may give leases all the same. */
+  lends(node: Node): boolean;
 }

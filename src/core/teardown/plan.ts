@@ -34,7 +34,7 @@ export interface Plan {
   /** Collects the failures, for a teardown that has a caller. */
   readonly errors?: SingletonError[];
   /** Called once the roots and their users are marked. `close` closes one ahead of its turn. */
-  readonly begin?: (close: (node: Node) => void, marked: Iterable<Node>) => void;
+  readonly begin?: (close: (node: Node, quiet?: boolean) => void, marked: Iterable<Node>) => void;
   /** Called when at most draining nodes are left, with those that it has closed since the last call. */
   readonly calm?: (closed: Node[]) => void;
   readonly done?: (() => void) | undefined;

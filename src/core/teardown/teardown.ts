@@ -5,12 +5,12 @@
 import { reviewIdle } from "../graph/idle.js";
 import { stopScope } from "../instance/context.js";
 import { disposeFailedError, teardownFailed } from "../instance/disposal.js";
-import { close, noteReplaced } from "../instance/life.js";
-import { errorOf, shutDownError } from "../state/messages.js";
+import { abandon, close, noteReplaced } from "../instance/life.js";
+import { abandonedError, errorOf, shutDownError } from "../state/messages.js";
 import { drain } from "../state/queue.js";
 import { realm } from "../state/realm.js";
 import type { Cell, Node, Run } from "../state/records.js";
-import { holdBack, letGo, serveQueued } from "./holding.js";
+import { holdBack, letGo, neededBy, serveQueued } from "./holding.js";
 import { createMarks, type Entry } from "./marks.js";
 import type { Plan } from "./plan.js";
 import { type Turn, takeTurn } from "./turn.js";
@@ -32,16 +32,18 @@ class Teardown implements Run, Turn {
   readonly errors;
   readonly marks;
   readonly #waits;
+  readonly since = ++realm.counter;
   current: Node | undefined;
   /** The entry whose turn came last, and its generation. */
   #last: Entry | undefined;
   #generation = 0;
   #limit = mostGenerations;
   #advancing = true;
+  #weight = 0;
   readonly #woken: Node[] = [];
   readonly #closed: Node[] = [];
   readonly #held: Cell[] = [];
-  /** Those that came meanwhile, and are passed over until nothing else is being awaited. */
+  /** Those that came after the ones being awaited, which may be using them. */
   readonly #latecomers: Node[] = [];
 
   constructor(plan: Plan) {
@@ -53,7 +55,7 @@ class Teardown implements Run, Turn {
 
   begin(): void {
     const { plan, marks } = this;
-    realm.teardowns++;
+    this.#count(1);
     plan.registry?.runs.add(this);
     if (plan.claims) realm.claiming.add(this);
     if (plan.registry) for (const node of [...marks.all.keys()]) this.#stopPatience(node);
@@ -64,6 +66,7 @@ class Teardown implements Run, Turn {
   advance(): void {
     if (this.#advancing) return;
     this.#advancing = true;
+    this.#count(1);
     do {
       for (let node = this.#next(); node; node = this.#next()) takeTurn(this, node);
       if (!this.#waits.isBusy()) {
@@ -71,6 +74,7 @@ class Teardown implements Run, Turn {
         this.plan.calm?.(this.#closed.splice(0));
       }
     } while (this.#woken.length || (!this.#waits.isBusy() && this.marks.peek()));
+    this.#count(this.#waits.isBusy() ? 1 : 0);
     // At the end `advancing` stays set: this run is over.
     if (this.#waits.all.size) this.#advancing = false;
     else this.#end();
@@ -93,7 +97,7 @@ class Teardown implements Run, Turn {
       if (busy && !(together && longevity === last?.[0])) break;
       marks.pop();
       const generation = marks.all.get(node)?.generation ?? 0;
-      if (busy && generation) {
+      if (busy && generation > this.#generation) {
         this.#latecomers.push(node);
       } else if (!this.#waits.all.has(node)) {
         this.current = node;
@@ -105,11 +109,16 @@ class Teardown implements Run, Turn {
     return undefined;
   }
 
+  /** No call can wait for a run that only has draining instances left. */
+  #count(weight: number): void {
+    realm.teardowns += weight - this.#weight;
+    this.#weight = weight;
+  }
+
   #end(): void {
     const { plan, marks } = this;
     const nodes = [...marks.all.keys()];
     this.#waits.cancelDeadline();
-    realm.teardowns--;
     realm.claiming.delete(this);
     plan.registry?.runs.delete(this);
     for (const node of nodes) marks.unmark(node);
@@ -118,7 +127,7 @@ class Teardown implements Run, Turn {
     for (const node of nodes) if (node.stage.phase === "live") reviewIdle(node.cell);
   }
 
-  readonly close = (node: Node): void => {
+  readonly close = (node: Node, quiet?: boolean): void => {
     const { registry, roots, draining, claims } = this.plan;
     const { cell } = node;
     const isCurrent = cell.life === node;
@@ -133,14 +142,15 @@ class Teardown implements Run, Turn {
     const isOwn = node.definition.registry === registry && cell.definition.registry === registry;
     // One that is making way for another is only awaited: the next one takes the singleton's turn.
     const makesWay = cell.next || (node.stage.phase === "disposing" && !node.closer.plan.registry);
-    close(node, isOwn && !makesWay);
-    if (draining) noteReplaced(node);
+    close(node, isOwn && !makesWay, quiet);
+    if (draining && !quiet) noteReplaced(node);
   };
 
   readonly wait = (wait: Wait): void => {
     // Whoever holds a lease may need one of the dependents, or the root, in order to finish.
     if (wait.kind === "leases") {
-      if (!this.#generation) letGo(this.#held.splice(0), this);
+      // A latecomer's holder gets only what that declares, or steady use would keep this run going.
+      letGo(this.#generation ? neededBy(wait.node) : this.#held.splice(0), this);
       serveQueued(wait.node.cell);
       if (!this.plan.registry) serveQueued((this.plan.roots[0] ?? wait.node).cell);
     }
@@ -203,6 +213,16 @@ class Teardown implements Run, Turn {
     // A revival that waited for this disposal belongs to the same shutdown.
     if (this.plan.registry) drain(node.cell);
     this.advance();
+  }
+
+  restart(node: Node): void {
+    if (!this.plan.retries || node.stage.phase !== "creating") return;
+    this.close(node);
+    abandon(node, abandonedError(node.cell), true);
+  }
+
+  lends(node: Node): boolean {
+    return !!this.plan.draining && !this.marks.isReady(node, node.stage);
   }
 
   blockersOf(node: Node): Iterable<Node> {

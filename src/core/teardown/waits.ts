@@ -38,7 +38,9 @@ export function createWaits(plan: Plan, wake: (node: Node) => void) {
 
   function limitOf({ node, kind }: Wait): number {
     const drains = kind === "leases" && plan.draining?.has(node);
-    const usual = drains ? Infinity : (plan.timeoutMs ?? defaultTimeoutMs);
+    // A replacement that merely meets another teardown leaves the limit to that one.
+    const meets = plan.draining && node.closer && !node.closer.plan.draining;
+    const usual = drains || meets ? Infinity : (plan.timeoutMs ?? defaultTimeoutMs);
     return Math.min(node.definition.teardownTimeoutMs ?? usual, plan.atMostMs?.() ?? Infinity);
   }
 
