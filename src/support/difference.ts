@@ -39,7 +39,7 @@ function describePath(last: Pair): string {
   for (; pair.parent; pair = pair.parent) steps.push(describeStep(pair.key));
   steps.reverse();
   if (steps.length > mostStepsShown) {
-    steps.splice(mostStepsShown / 2, steps.length - mostStepsShown, " … ");
+    steps.splice(mostStepsShown / 2, steps.length - mostStepsShown, " ... ");
   }
   return `argument ${String(pair.key)}${steps.length ? `, at ${steps.join("")}` : ""}`;
 }

@@ -60,8 +60,13 @@ function surround(node: Node, scope: Scope, index: number): Outcome {
 
 /** Makes the instance, at once or by promise as its threading policy has it. */
 export function build(node: Node, stage: Creating): Outcome {
-  const { attempt: policies, threading } = node.definition;
-  if (!policies.length) return surround(node, stage, 0);
+  const { attempt, threading } = node.definition;
+  if (attempt.length) return buildWithPolicies(node, stage);
+  return (threading.waits ? tryLater : tryNow)(node, stage);
+}
+
+function buildWithPolicies(node: Node, stage: Creating): Outcome {
+  const { threading } = node.definition;
   const check = (provision: unknown) => {
     if (provision && provision === node.attempt?.provision) return provision as Provision;
     throw invalidOption(nameOf(node.cell), "the result of run()", "that of next()", provision);

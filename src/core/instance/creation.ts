@@ -25,7 +25,7 @@ function beginTry(node: Node, scope: Scope): Try {
     node,
     scope,
     context: undefined as never,
-    startedAt: performance.now(),
+    startedAt: stage.clock(),
     active: true,
     followed: false,
     calls: undefined,
@@ -93,7 +93,7 @@ export function announceTry(node: Node, attempt: Try, error: unknown): void {
   const { stage, definition, abandoned } = node;
   if (stage.phase !== "creating" || !definition.attempt.length || isEcho(error, abandoned)) return;
   stage.announced = { error };
-  announceFailure(node, "creation", error, performance.now() - attempt.startedAt, true);
+  announceFailure(node, "creation", error, stage.clock() - attempt.startedAt, true);
 }
 
 /** Disposes what a try that nobody gets has made, and runs its cleanups. */

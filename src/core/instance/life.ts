@@ -1,4 +1,5 @@
 /** The turning points in an instance's life: born, closed, withdrawn, over. */
+import { cheapClock, now } from "../../platform/clock.js";
 import type { SingletonError } from "../contract/errors.js";
 import type { ReplacementPolicy } from "../contract/policies.js";
 import { none } from "../graph/cycles.js";
@@ -27,9 +28,11 @@ import { closeTry, stopScope } from "./context.js";
 import { anchorHolds, wake } from "./leases.js";
 
 function bear(node: Node): void {
-  const { nodes } = node.definition.registry;
+  const { nodes, listeners } = node.definition.registry;
   node.stage = {
     phase: "creating",
+    // The durations that an observer hears all come from one clock.
+    clock: listeners.size ? now : cheapClock(),
     aborted: undefined,
     stopped: undefined,
     controller: undefined,

@@ -71,7 +71,7 @@ export function createLater(node: Node, stage: Creating): void {
 function settle(node: Node, stage: Creating, { value, dispose, expired }: Provision): void {
   const { cell, definition, args, attempt } = node;
   const { lifetime, access } = definition;
-  const creationMs = stage.startedAt && performance.now() - stage.startedAt;
+  const creationMs = stage.startedAt && stage.clock() - stage.startedAt;
   const wasAbandoned = node.abandoned;
   let view: unknown;
   // The instance exists, so one that is refused leaves as an abandoned one does: through its disposer.
@@ -155,7 +155,7 @@ function fail(node: Node, stage: Creating, error: unknown, hasCaller: boolean): 
   finish(node);
   if (isEcho(error, node.abandoned)) return;
   if (!announced || announced.error !== error) {
-    const durationMs = stage.startedAt && performance.now() - stage.startedAt;
+    const durationMs = stage.startedAt && stage.clock() - stage.startedAt;
     announceFailure(node, "creation", error, durationMs, hasCaller);
   } else if (!hasCaller && !node.definition.registry.listeners.size) {
     console.error(error);

@@ -1,4 +1,5 @@
 /** The core's records. They are private to the copy of the library whose engine the realm uses. */
+import type { Clock } from "../../platform/clock.js";
 import type { Instance, RegistryToken, Settings, Startup } from "../contract/engine.js";
 import type { SingletonError } from "../contract/errors.js";
 import type { Operations, Provision, Slot } from "../contract/policies.js";
@@ -139,6 +140,8 @@ export interface Scope {
 
 export interface Creating extends Scope {
   readonly phase: "creating";
+  readonly clock: Clock;
+  /** When its first try began; 0 before that. */
   startedAt: number;
   waiters: Set<Task> | undefined;
   /** No caller may be left to use it, so the instance may be idle from the start. */
