@@ -166,8 +166,8 @@ export const brokenRules = [
   {
     rule: 8,
     flaw: "holds a dependent back while the teardown waits on a lease",
-    find: "if (!this.#generation) letGo(",
-    put: "if (false) letGo(",
+    find: "letGo(this.#generation ?",
+    put: "if (false) letGo(this.#generation ?",
     verdict: /7 is broken: .* only a lease holds up the teardown/,
     scenario: {
       singletons: [{ threading: "async", dependsOn: [1] }, {}],

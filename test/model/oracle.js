@@ -15,6 +15,8 @@ import {
   isLeaky,
   isPending,
   leasing,
+  mayBePausing,
+  mayGoIdle,
   mayIdleOut,
   mayOutlive,
   never,
@@ -104,6 +106,7 @@ export class Oracle {
       /** How many calls for its instance are under way, or were in this turn. */
       callers: 0,
       everHeld: false,
+      everRefreshed: false,
       everLeased: false,
       timeoutsOwed: 0,
       timeoutsSeen: 0,
@@ -179,6 +182,7 @@ export class Oracle {
     const { label, subject } = instance;
     instance.aborted = instance.stillborn = true;
     instance.abortedInTick = this.ticks;
+    instance.abortedInTurn = this.turn;
     this.note("the signal of", label, "aborts");
     if (instance.given) this.broken(4, `the signal of ${label} aborted in use`);
     if (reason?.code === "TIMEOUT" && tries(subject, "timeout")) {
@@ -202,7 +206,7 @@ export class Oracle {
     this.note(instance.label, "is closing");
     instance.closed = true;
     if (instance.phase !== "live" || isGivenUp(instance)) return;
-    if (!instance.definition.lifetime?.startsWith("refCounted") && !instance.subject.key) {
+    if (!mayGoIdle(instance) && !instance.subject.key) {
       this.#checkTurn(instance, "closed", 7);
     }
   }
@@ -333,7 +337,7 @@ export class Oracle {
       if (other.subject === subject || other.timedOut || other.tryTimedOut) continue;
       // A replacement takes only those that were handed the instance itself.
       const needed = isRenewed
-        ? other.handed.has(instance) && !renewedBy(other)
+        ? other.handed.has(instance) && !renewedBy(other) && !other.spoiled
         : dependsOn(other, subject, cuts) ||
           (isStopping && instance.causes.length && other.definition.ordered.includes(subject));
       if (!needed || mayOutlive(this, other, instance)) continue;
@@ -504,6 +508,7 @@ export class Oracle {
     }
     if (call.subject) {
       if (using.has(operation)) target.callers++;
+      target.everRefreshed ||= operation === "refresh";
       target.everHeld ||= operation === "keepAlive";
       target.everLeased ||= operation === "keepAlive" || leasing.has(operation);
     }
@@ -710,7 +715,7 @@ export class Oracle {
     }
     if (wait === "leases") this.#leasesTimedOut(subject, suspects);
     else if (suspects.length === 1) suspects[0].timedOut = true;
-    else if (!suspects.length && !isCutShort) {
+    else if (!suspects.length && !isCutShort && !mayBePausing(subject)) {
       this.broken(5, `${subject.label} timed out with nothing to wait for`);
     } else {
       for (const each of suspects) each.isSuspect = true;

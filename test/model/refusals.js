@@ -3,6 +3,7 @@ import {
   forwards,
   getting,
   has,
+  hasMoved,
   isFailedTry,
   isGivenUp,
   isSuperseded,
@@ -156,6 +157,16 @@ function wouldWait(oracle, call, subject) {
   const replaces =
     call.do === "create" || own.some((each) => isSuperseded(each) || each.mayBeInvalid);
   if (call.do === "refresh" && !call.by) return false;
+  // Its own creation may be what is evicting the caller.
+  if (subject.key && call.by && subject.callers > 1) return true;
+  // It was built on what its teardown is after, or has to be gone before a sequential dependency.
+  const cannotBePassed = (each) =>
+    (each.asked.size || each.definition.declared.length || each.definition.ordered.length) &&
+    each.turns.some(
+      ({ at, root, subject: other }) =>
+        at < each.begunAt || !overlaps(root?.subject ?? other ?? subject),
+    );
+  if (overlaps(subject) && own.some(cannotBePassed)) return true;
   if (overlaps(subject))
     return own.some((each) => each.liveAt > call.calledAt) || !!call.creator || !!call.by?.spoiled;
   if (own.some(isBusy) || (!getting.has(call.do) && own.some(({ turns }) => turns.length))) {
@@ -187,6 +198,7 @@ const grounds = {
   NOT_CREATED(oracle, call, subject) {
     const keepsArguments = (each) =>
       each.argument &&
+      (each.phase === "live" || !hasMoved(subject)) &&
       each.given &&
       each.liveInTurn < call.turn &&
       !oracle.calls.some((other) => other.do === "resetAll" && other.settledAt > each.begunAt);
@@ -258,7 +270,7 @@ const grounds = {
   },
   TIMEOUT(oracle, call, subject) {
     const triedTooLong = (each) =>
-      each.tryTimedOut && (met(call, each) || tries(subject, "cooldown"));
+      each.tryTimedOut && (each.abortedInTurn >= call.turn || tries(subject, "cooldown"));
     if (subject.instances.some(triedTooLong)) return true;
     const lockMs = has(subject, "threading", "exclusive") ? 30_000 : never;
     const waited = oracle.now - call.time >= (call.options?.timeoutMs ?? lockMs);

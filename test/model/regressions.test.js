@@ -622,6 +622,60 @@ describe("a sequence that once broke a promise", () => {
     ],
   });
 
+  sequence("the current instance stays when a dependency of its successor alone is destroyed", {
+    singletons: [{ threading: "async", replacement: "overlapping", scope: "global" }, {}],
+    steps: [
+      { on: 0 },
+      { do: "redefine", changes: { create: { actions: [{ on: 1 }, pause] } } },
+      { do: "refresh" },
+      { do: "destroy", on: 1 },
+    ],
+  });
+
+  sequence("the idle time of an old version does not end its overlapping successor", {
+    singletons: [
+      {
+        creation: "eager",
+        lifetime: "refCounted(10)",
+        replacement: "overlapping",
+        scope: "global",
+      },
+    ],
+    steps: [
+      { do: "with" },
+      { do: "redefine", changes: { lifetime: "leaky", scope: "versioned(1)" } },
+      { do: "start" },
+    ],
+  });
+
+  sequence("a destroy() ends the leases that an instance still gave during its refresh", {
+    singletons: [{ create: { actions: [{ on: 1 }] }, dispose: slow }, {}],
+    steps: [{ on: 0 }, { do: "refresh", on: 1 }, { do: "destroy", on: 1 }, { do: "with", on: 1 }],
+  });
+
+  sequence("so does a destroy() that waits in line behind that refresh", {
+    singletons: [{ create: { actions: [{ on: 1 }] } }, {}],
+    steps: [
+      { do: "with", pauses: true },
+      { do: "refresh", on: 1 },
+      { do: "destroy", on: 1 },
+      { do: "with", on: 1 },
+    ],
+  });
+
+  sequence("the disposer of an abandoned result is not the one to lose its call in a deadlock", {
+    singletons: [
+      { threading: "async", create: { actions: [{ on: 1, caught: true }] } },
+      {
+        threading: "async",
+        create: slow,
+        dispose: { actions: [{ on: 0 }] },
+        scope: "versioned(1)",
+      },
+    ],
+    steps: [{ on: 1 }, { do: "redefine", on: 1, changes: { scope: "versioned(3)" } }, { on: 1 }],
+  });
+
   sequence("a create that awaits its own refresh() is refused", {
     singletons: [{ threading: "async", create: { actions: [{ do: "refresh" }] } }],
     steps: [{ on: 0 }],

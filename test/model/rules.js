@@ -17,6 +17,10 @@ export const tearingDown = new Set(["destroy", "shutdown", "resetAll", "override
 export const has = (subject, axis, ...names) =>
   subject.definitions.some((definition) => names.includes(definition[axis]));
 
+/** Whether a redefinition has taken it to another registry, which does not know its past. */
+export const hasMoved = ({ definitions }) =>
+  definitions.some(({ registry }) => registry !== definitions[0].registry);
+
 export const isLeaky = (instance) => instance.definition.lifetime === "leaky";
 export const forwards = ({ access }) => access === "forwarding" || access === "callable";
 export const overlaps = (subject) => subject.definitions[0].replacement === "overlapping";
@@ -55,10 +59,12 @@ export const hasSuccessor = ({ subject, begunAt }) =>
 export function usableInstance(subject) {
   const instance = subject.instances.findLast((each) => each.liveAt < never && !each.stillborn);
   if (instance?.phase !== "live" || isGivenUp(instance) || instance.mayBeInvalid) return undefined;
+  if (overlaps(subject) && instance.causes.some(({ kind }) => kind === "renewal")) return undefined;
   return instance.mayHaveTimedOut || isSuperseded(instance) ? undefined : instance;
 }
 
-export const isFailedTry = (instance) => instance.liveAt === never || !!instance.stillborn;
+export const isFailedTry = (instance) =>
+  instance.liveAt === never || !!instance.stillborn || !!instance.spoiled;
 
 /** Whether a creation of this key has to wait for a place in its family while others are disposed. */
 export const awaitsRoom = ({ key, definitions: [{ max, threading }] }) =>
@@ -82,11 +88,12 @@ export function placesTaken({ subjects }, call) {
 }
 
 /** A refresh does not restart the idle time, which may so end during the creation that it began. */
-export const mayIdleOut = ({ subject, definition }) =>
-  definition.lifetime === "refCounted(10)" &&
-  subject.instances.some(
-    (each) => each.isDue || each.causes.some(({ kind }) => kind === "renewal"),
-  );
+export const mayIdleOut = ({ subject }) =>
+  has(subject, "lifetime", "refCounted(10)") &&
+  (subject.everRefreshed || subject.instances.some(({ isDue }) => isDue));
+
+export const mayGoIdle = (instance) =>
+  !!instance.definition.lifetime?.startsWith("refCounted") || mayIdleOut(instance);
 
 /** The singletons that a call may use. */
 function usedBy(call, subjects) {

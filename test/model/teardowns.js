@@ -2,7 +2,7 @@
  * Follows the reasons that an instance has to go, and whether its turn has come. A user cannot see
  * either, so both are upper bounds: what may be so by the contract, from the earliest moment.
  *
- * cause { kind, time, limit, call?, subject?, registry?, root? }
+ * cause { kind, at, turn, time, limit, call?, subject?, registry?, root? }
  */
 import {
   alwaysDeclared,
@@ -56,6 +56,7 @@ export class Teardowns {
     const limit = details.call?.options?.timeoutMs ?? defaultTimeoutMs;
     const cause = {
       kind,
+      at: this.#oracle.log.length,
       turn: this.#oracle.turn,
       time: this.#oracle.now,
       limit,
@@ -120,7 +121,6 @@ export class Teardowns {
       const { call, root, kind } = cause;
       if (call && isPending(call)) continue;
       const goesOn = kind === "recreate" || kind === "renewal" || !call;
-      const takes = (instance) => instance.causes.includes(cause) && instance.begunAt < settledAt;
       const settledAt = call?.settledAt ?? never;
       if (!call && root.phase !== "over") continue;
       const unfinished =
@@ -128,7 +128,12 @@ export class Teardowns {
         call.error ||
         call.subject?.fakes.length ||
         !call.subject?.definitions.every(waits);
-      cause.stands = !!(goesOn && unfinished && busy && present.some(takes));
+      // Otherwise only a dependent can be left, which was marked before it was born.
+      const takes = (instance) =>
+        instance.causes.includes(cause) &&
+        instance.begunAt < settledAt &&
+        (unfinished || (kind === "recreate" && instance.subject !== cause.subject));
+      cause.stands = !!(goesOn && busy && present.some(takes));
     }
     this.causes = this.causes.filter(({ stands }) => stands);
   }
@@ -243,7 +248,7 @@ export class Teardowns {
 
   /** Whether it is what the dependents of its singleton are using, or going to. */
   #isCurrent(instance) {
-    if (instance.renewal || instance.spoiled || mayBeLeftBehind(instance)) return false;
+    if (instance.spoiled || mayBeLeftBehind(instance)) return false;
     const { subject } = instance;
     return (
       !overlaps(subject) ||

@@ -2,12 +2,15 @@
 import {
   awaitsRoom,
   cooldownMs,
+  forwards,
   has,
+  hasMoved,
   isFailedTry,
   isGivenUp,
   isSuperseded,
   mayBeLeftBehind,
   mayBePausing,
+  mayGoIdle,
   never,
   overlaps,
   placesTaken,
@@ -49,6 +52,11 @@ function isAskedFor({ pending, calls }, subject) {
     isStarted ||
     pending.some((call) => call.subject === subject) ||
     subject.instances.some(({ isDue }) => isDue) ||
+    // A proxy cannot wait for a creation, so a refresh of a dependency rebuilds what it leads to.
+    (overlaps(subject) &&
+      subject.instances.some(
+        (each) => forwards(each.definition) && each.definition.threading && each.causes.length,
+      )) ||
     // A creation goes on when its caller has given up.
     tries(subject, "retry") ||
     awaitsRoom(subject)
@@ -58,7 +66,8 @@ function isAskedFor({ pending, calls }, subject) {
 /** The argument of the only `create()` that there has been, if that made an instance. */
 function keptArgument({ calls }, subject) {
   const creates = calls.filter((call) => call.do === "create" && call.subject === subject);
-  if (creates.length !== 1 || calls.some((call) => call.do === "resetAll")) return undefined;
+  if (creates.length !== 1 || hasMoved(subject) || calls.some((call) => call.do === "resetAll"))
+    return undefined;
   return subject.instances.find((each) => each.argument && each.given)?.argument;
 }
 
@@ -111,7 +120,7 @@ export function judgeDisposal(oracle, instance) {
   const { label, subject, definition } = instance;
   if (instance.closing && !instance.closed) return [4, `${label} was disposed before it closed`];
 
-  const isIdle = definition.lifetime?.startsWith("refCounted") && !instance.pinned;
+  const isIdle = mayGoIdle(instance) && !instance.pinned;
   const wantsRoom = (each) =>
     each.key && (each.callers || each.instances.some(({ isDue }) => isDue));
   const isEvicted =

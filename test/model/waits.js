@@ -42,6 +42,10 @@ export function judgeWait(oracle, call) {
   if (!working && !openLeases) return "there is nothing to wait for";
   if (!using.has(call.do) || call.do === "refresh" || call.do === "create") return undefined;
 
+  // It may have joined the creation of a version that a later definition has dropped again.
+  if (subject.definitions.length > 2 && subject.instances.at(-1)?.phase === "creating")
+    return undefined;
+
   const instance = usableInstance(subject);
   const isQueued = pending.some(
     (other) =>

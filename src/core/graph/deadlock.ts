@@ -46,11 +46,14 @@ export function refuseDeadlock(call: Call): void {
   if (circle.length) breakCircle(call, caller.node, circle);
 }
 
+/** The disposer of an abandoned creation's result still has work to do. */
+const isInVain = (node?: Node) => node?.abandoned && node.stage.phase === "creating";
+
 /** Fails a call whose failure costs nobody anything, if there is one, and otherwise the newest. */
 function breakCircle(call: Call, caller: Node, circle: [Node, Step][]): void {
   for (const [node, step] of circle) if (!step.call) step.run?.restart(node);
-  const [, unwanted] = circle.find(([, step]) => step.call && step.from?.abandoned) ?? [];
-  if (unwanted && !caller.abandoned) {
+  const [, unwanted] = circle.find(([, step]) => step.call && isInVain(step.from)) ?? [];
+  if (unwanted && !isInVain(caller)) {
     unwanted.call?.cancel(unwanted.from?.abandoned);
     refuseDeadlock(call);
     return;

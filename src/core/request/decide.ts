@@ -1,5 +1,6 @@
 /** Asks the policies what a call for the instance leads to. */
 import { withUsers } from "../graph/edges.js";
+import { markBusy } from "../graph/idle.js";
 import { isHeld } from "../instance/leases.js";
 import { mayOverlap, noteReplaced, setAside } from "../instance/life.js";
 import {
@@ -63,15 +64,18 @@ export function decide(
   // The user's code has run meanwhile, and may have made the next instance.
   if (cell.life && !cell.life.closing && !args) return cell.life;
   // What a failed synchronous try has made may still be being disposed.
-  const isEarly = definition.threading.waits
-    ? cell.queue?.heldBy
-    : cell.aside?.size && !definition.replacement.overlaps;
+  const isLeftOver = ({ definition: made }: Node) =>
+    !made.threading.waits && !made.replacement.overlaps;
+  const isEarly =
+    (definition.threading.waits && cell.queue?.heldBy) ||
+    (cell.aside && [...cell.aside].some(isLeftOver));
   return cell.life || isEarly ? "wait" : "create";
 }
 
 /** Whether a replacement is waiting for one of its dependents, whose work may need a lease on it. */
 export function stillLends(node: Node | undefined): boolean {
-  return !!node?.closer?.lends(node);
+  if (!node?.closer?.lends(node)) return false;
+  return !node.final && !node.destruction && !node.cell.queue?.destroys;
 }
 
 /** Whether an instance made now, beside this one that is leaving, could stay. */
@@ -114,7 +118,10 @@ function decideUse(life: Node, caller: Frame | undefined, args?: unknown[]): Dec
       "cannot be replaced from within a creation that has already used it. Call create() before that use.";
     throw errorOf(cell, "IN_USE", detail);
   }
-  if (life.stage.phase === "live" && mayOverlap(life, "recreate")) return "create";
+  if (life.stage.phase === "live" && mayOverlap(life, "recreate")) {
+    markBusy(cell);
+    return "create";
+  }
   if (!cell.definition.threading.waits) {
     for (const node of followed ? [life] : withUsers(life)) {
       if (node.stage.phase === "unborn" || (node !== life && spares(node))) continue;

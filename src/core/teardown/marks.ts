@@ -33,8 +33,11 @@ export function createMarks(plan: Plan, run: Run) {
   const takes = (node: Node) =>
     node.stage.phase !== "over" && (plan.takes?.(node) ?? node.stage.phase !== "unborn");
 
+  // An instance does not go on account of what only its successor needs.
   const follows = (user: Node, node: Node) =>
-    (!!plan.registry || !isFamilyOf(user, node)) && (plan.follows?.(user, node) ?? true);
+    user.cell !== node.cell &&
+    (!!plan.registry || !isFamilyOf(user, node)) &&
+    (plan.follows?.(user, node) ?? true);
 
   function count(user: Node, node: Node): void {
     const mark = all.get(node);
