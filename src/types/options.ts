@@ -101,8 +101,13 @@ export type Checked<P, Others> = {
           : Mistake<PolicyRemedy<K, P[K]>>
     : K extends Others | keyof Policies
       ? P[K]
-      : Mistake<`"${K & string}" is not an option here: check its spelling, or remove it`>;
+      : Mistake<`"${K & string}" is not an option here: ${OptionRemedy<P[K]>}`>;
 };
+
+/** What to tell a user who gave `Given` under a name that is no option. */
+type OptionRemedy<Given> = [Extract<Given[keyof Given & keyof Choices], object>] extends [never]
+  ? "check its spelling, or remove it"
+  : "if it is a category, spread it with three dots";
 
 /** `Given` as the `attempt` option, with a `Mistake` for each member that is no such policy. */
 type CheckedList<Given> = Given extends readonly unknown[]
@@ -117,9 +122,11 @@ type CheckedList<Given> = Given extends readonly unknown[]
 
 /** What to tell a user who gave `Given` as the policy of `Axis`. */
 type PolicyRemedy<Axis extends string, Given> = Given extends { axis: infer Other extends string }
-  ? Other extends Axis
-    ? `this ${Axis} policy lacks a member that its interface requires`
-    : `this is ${Article<Other>} policy: move it from ${Axis} to ${Other}`
+  ? string extends Other
+    ? `give this object its type where it is defined: ${Capitalize<Axis>}Policy`
+    : Other extends Axis
+      ? `this ${Axis} policy lacks a member that its interface requires`
+      : `this is ${Article<Other>} policy: move it from ${Axis} to ${Other}`
   : Given extends string
     ? `a policy is an object, not a string: use a member of the ${Axis} export`
     : Given extends (...args: never) => unknown

@@ -205,10 +205,14 @@ describe.each(plainThreadings)("under threading.%s", (_, policy) => {
     await advance(50);
     expect((await db.get()).serial).toBe(2);
     expect(
-      onCreate.mock.calls.map(([slot, context]) => [slot.name, contexts.indexOf(context)]),
+      onCreate.mock.calls.map(([slot, context, instance]) => [
+        slot.name,
+        contexts.indexOf(context),
+        instance.serial,
+      ]),
     ).toEqual([
-      ["db", 0],
-      ["db", 1],
+      ["db", 0, 1],
+      ["db", 1, 2],
     ]);
   });
 });

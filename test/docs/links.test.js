@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 import { expect, test } from "vitest";
 import { fromRoot } from "../../scripts/tools.mjs";
@@ -20,9 +20,12 @@ const linksOf = ({ path, text }) =>
     anchor,
   }));
 
-test.each(pages)("$path links only to files and headings that exist", (page) => {
+const { files } = JSON.parse(readFileSync(fromRoot("package.json"), "utf8"));
+const isPacked = (file) => ["README.md", "LICENSE", ...files].includes(file.split("/")[0]);
+
+test.each(pages)("$path links only to files and headings that the package has", (page) => {
   const broken = linksOf(page).filter(({ file, anchor }) => {
-    if (!anchor) return !existsSync(fromRoot(file));
+    if (!anchor) return !isPacked(file) || !existsSync(fromRoot(file));
     return !anchorsOf(pages.find(({ path }) => path === file)?.text ?? "").includes(anchor);
   });
   expect(broken).toEqual([]);

@@ -148,6 +148,20 @@ describe("the other examples", () => {
     expect(db.get().serial).toBe(2);
   });
 
+  it("probed checks each instance, and only while it is there", async () => {
+    const { probed } = await run("const probed");
+    const advance = fakeTime();
+    vi.useRealTimers().useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
+    const check = vi.fn(async ({ serial }) => serial === 1 && Promise.reject("down"));
+    const options = { lifetime: probed(check, 100), replacement: replacement.overlapping };
+    const db = world().defineAsync("db", options);
+    await db.get();
+    await advance(100);
+    expect((await db.get()).serial).toBe(2);
+    await advance(200);
+    expect(check.mock.calls.map(([{ serial }]) => serial)).toEqual([1, 2, 2]);
+  });
+
   it("impatient limits with() too, unless the caller has a limit", async () => {
     const { impatient } = await run("const impatient");
     const advance = fakeTime();

@@ -9,6 +9,7 @@ import {
   dependsOn,
   failedInReplacement,
   firmLeases,
+  hasOutlivedExpiry,
   hasSuccessor,
   isClosed,
   isGivenUp,
@@ -409,6 +410,7 @@ export class Oracle {
     if (slow) this.broken(5, `the disposer of ${slow.label} outlasted its teardownTimeoutMs`);
     for (const instance of this.present) {
       if (instance.expireIn <= now && !instance.mayBeInvalid) this.spoil(instance);
+      else if (hasOutlivedExpiry(instance, now)) this.#invalidate(instance, false);
       if (instance.refreshIn > now) continue;
       instance.isDue = true;
       if (!overlaps(instance.subject)) this.teardowns.renew(instance);

@@ -55,6 +55,12 @@ export const hasSuccessor = ({ subject, begunAt }) =>
     (each) => each.begunAt > begunAt && each.liveAt < never && !each.stillborn,
   );
 
+/** An instance expires with one that it was handed, also if that one has gone before it. */
+export const hasOutlivedExpiry = ({ mayHold }, now) =>
+  [...mayHold].some(
+    (held) => (held.phase !== "live" && held.expireIn <= now) || hasOutlivedExpiry(held, now),
+  );
+
 /** The instance that a `get()` has to give. */
 export function usableInstance(subject) {
   const instance = subject.instances.findLast((each) => each.liveAt < never && !each.stillborn);

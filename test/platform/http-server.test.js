@@ -167,10 +167,12 @@ describe("the default disposer of an HTTP server", () => {
       await listen();
       const asked = ask().catch((error) => error.code);
       await nextResponse();
-      await shutdown({ timeoutMs: 1 }).catch(({ errors }) => say(errors.map(({ code }) => code)));
+      const { errors } = await shutdown({ timeoutMs: 1 }).catch((error) => error);
+      say(errors.map(({ code }) => code));
+      say(errors[0].message.includes("in flight were cut off"));
       say(await asked);
     `);
-    expect(end).toEqual(cleanExit("TIMEOUT", "ECONNRESET"));
+    expect(end).toEqual(cleanExit("TIMEOUT", "true", "ECONNRESET"));
   });
 
   it("leaves the server fit to listen again, with keep-alive", async () => {

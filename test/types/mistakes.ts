@@ -30,6 +30,8 @@ class Port extends Singleton() {
     super();
   }
 }
+const untyped = { axis: "lifetime", longevity: 0 };
+const backend = category({ lifetime: lifetime.leaky });
 const frozen = <T>(value: T) => singleton({ access: access.readonly, create: () => value }).get();
 
 // error: "lifetim\" is not an option here: check its spelling
@@ -57,6 +59,12 @@ Singleton({ lifetime: "leaky" });
 singleton({ create, lifetime: lifetime.longevity });
 // error: this function makes a scope policy: call it
 category({ scope: scope.versioned });
+// error: this function makes an attempt policy: call it
+singleton({ create, threading: threading.async, attempt: [attempt.retry] });
+// error: give this object its type where it is defined: LifetimePolicy
+singleton({ create, lifetime: untyped });
+// error: "backend\" is not an option here: if it is a category, spread it
+singleton({ create, backend });
 // error: this creation policy lacks a member that its interface requires
 singleton({ create, creation: { axis: "creation" } });
 

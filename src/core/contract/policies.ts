@@ -118,8 +118,11 @@ export interface LifetimePolicy extends Policy {
    * instance. A function that it returns is called if the instance is used again or disposed.
    */
   onIdle?(slot: Slot): (() => void) | undefined;
-  /** Called for each new instance before anybody is given it, with the context of its `create`. */
-  onCreate?(slot: Slot, context: InstanceContext): void;
+  /**
+   * Called for each new instance, with the context of its `create`. Nobody has been given it yet, and
+   * the slot does not hold it yet.
+   */
+  onCreate?(slot: Slot, context: InstanceContext, instance: unknown): void;
 }
 
 /**

@@ -74,11 +74,11 @@ function settle(node: Node, stage: Creating, { value, dispose, expired }: Provis
   const creationMs = stage.startedAt && stage.clock() - stage.startedAt;
   const wasAbandoned = node.abandoned;
   let view: unknown;
-  // The instance exists, so one that is refused leaves as an abandoned one does: through its disposer.
+  // One that is spoilt, or that `expose` refuses, leaves as an abandoned one does: through its disposer.
   try {
     if (attempt?.provision && !wasAbandoned) {
       if (lifetime.onCreate)
-        callPolicy(cell, () => lifetime.onCreate?.(cell.slot, attempt.context));
+        callPolicy(cell, () => lifetime.onCreate?.(cell.slot, attempt.context, value));
       checkResult(attempt);
     }
     view = access.expose(value as never, cell.slot);

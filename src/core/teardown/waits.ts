@@ -25,6 +25,18 @@ export interface Wait {
   halfway?(): void;
 }
 
+function remedyFor({ node, kind }: Wait, { draining }: Plan): string {
+  let remedy = remedies[kind];
+  if (kind === "leases" && draining && !draining.has(node)) {
+    remedy += " before you ask for the next instance, or use replacement.overlapping";
+  } else if (kind === "disposer" && node.attempt?.force) {
+    // The default disposer of a server or a stream, which the user did not write.
+    remedy = "Requests or writes in flight were cut off: end them sooner";
+  }
+  const isOwn = draining || node.definition.teardownTimeoutMs !== undefined;
+  return `${remedy}, or raise ${isOwn ? "teardownTimeoutMs" : "timeoutMs"}.`;
+}
+
 export type Waits = ReturnType<typeof createWaits>;
 
 /** `wake` is called when a wait has been given up. */
@@ -51,14 +63,9 @@ export function createWaits(plan: Plan, wake: (node: Node) => void) {
     let expired = false;
     const expire = (given?: string) => {
       if (wait.pending()) {
-        const own = node.definition.teardownTimeoutMs !== undefined;
-        const stuck = kind === "leases" && plan.draining && !plan.draining.has(node);
-        const remedy = stuck
-          ? "Release every lease before you ask for the next instance, or use replacement.overlapping"
-          : remedies[kind];
         const detail = hurry
           ? `could not wait for its ${kind}: ${hurry}.`
-          : `waited ${ms} ms for its ${kind} to end. ${given ?? `${remedy}, or raise ${own || plan.draining ? "teardownTimeoutMs" : "timeoutMs"}.`}`;
+          : `waited ${ms} ms for its ${kind} to end. ${given ?? remedyFor(wait, plan)}`;
         teardownFailed(node, errorOf(node.cell, "TIMEOUT", detail), hurry ? 0 : ms, node.runs);
         wait.force();
       }
