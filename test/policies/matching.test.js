@@ -82,7 +82,7 @@ describe("doubleCreate.matching", () => {
     expect(differenceOf([nested(50_000, 1)], [nested(50_000, 1)])).toBeUndefined();
     const steps = ".next".repeat(6);
     expect(differenceOf([nested(50_000, 1)], [nested(50_000, 2)])).toBe(
-      `argument 1, at ${steps} … ${steps}`,
+      `argument 1, at ${steps} ... ${steps}`,
     );
   });
 
