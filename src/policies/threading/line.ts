@@ -26,17 +26,23 @@ interface Caller {
   readonly options: LeaseOptions | undefined;
   readonly holds: Holds | undefined;
   readonly startedAt: number;
-  /** Its latest request for a lease. The answers to earlier ones are given back. */
-  request: unknown;
+  /** Marks the requests for a lease whose first answer counts. Other answers are given back. */
+  round: object | undefined;
   /** The signal of an instance that was being replaced already when it asked. */
   leaving: AbortSignal | undefined;
   place: Place | undefined;
   stopTimer: (() => void) | undefined;
-  /** Withdraws the request that it made when it moved. */
+  /** Withdraws the requests of its last move. */
   moved: AbortController | undefined;
+  refusal: { readonly error: unknown } | undefined;
+  /** Lets its `join` go on: it has been moved, granted or refused. */
+  wake: (() => void) | undefined;
   grant(): void;
   refuse(error: unknown): void;
 }
+
+/** The reason for withdrawing a request, which nobody sees. */
+const needless = "needless";
 
 function leave(caller: Caller, place = caller.place): void {
   place?.lock.leave(caller);
@@ -49,62 +55,117 @@ export class Line {
   readonly #waiting = new Set<Caller>();
   readonly #instances = new WeakMap<AbortSignal, Instance>();
   readonly #locks = new WeakMap<object, Lock<Caller>>();
+  /** How often a caller has been moved. */
+  #moves = 0;
 
   constructor(slot: Slot) {
     this.#slot = slot;
   }
 
-  /** Gives a lease with the lock. During a teardown, it may be borrowed from `holds`. */
-  join(options?: LeaseOptions, holds?: Holds): Promise<Lease<unknown>> {
-    return new Promise((resolve, reject) => {
-      const end = () => {
-        this.#waiting.delete(caller);
-        caller.request = undefined;
-        caller.stopTimer?.();
-      };
-      const caller: Caller = {
-        options,
-        holds,
-        startedAt: performance.now(),
-        request: undefined,
-        leaving: undefined,
-        place: undefined,
-        stopTimer: undefined,
-        moved: undefined,
-        grant() {
-          end();
-          resolve(makeLease(caller.place?.lease.value, () => leave(caller)));
-        },
-        refuse(error) {
-          end();
-          caller.moved?.abort(error);
-          leave(caller);
-          reject(error);
-        },
-      };
-      // Leases on the instance that is leaving may be on their way to earlier callers.
-      if (this.#slot.replaced?.()?.aborted) this.#move(this.#unanswered([...this.#waiting]));
-      this.#waiting.add(caller);
-      this.#ask(caller, options);
+  /**
+   * Gives a lease with the lock. During a teardown, it may be borrowed from `holds`.
+   *
+   * Whoever replaces the instance moves the callers, at once, so that they keep their places. But
+   * only a request from the caller's own async context is known to come from a `create` or a
+   * disposer, which a teardown may be waiting for. So one who has been moved asks here as well.
+   */
+  async join(options?: LeaseOptions, holds?: Holds): Promise<Lease<unknown>> {
+    const caller = this.#newCaller(options, holds);
+    // Leases on the instance that is leaving may be on their way to earlier callers.
+    if (this.#slot.replaced?.()?.aborted) this.#move(this.#unanswered([...this.#waiting]));
+    const moves = this.#moves;
+    this.#ask(caller, options);
+    // This very call has had the instance replaced, and belongs behind those who moved.
+    if (this.#moves !== moves) this.#ask(caller, options);
+    this.#waiting.add(caller);
+    while (this.#waiting.has(caller)) {
+      await new Promise<void>((wake) => {
+        const { moved, round } = caller;
+        caller.wake = wake;
+        if (moved && round) this.#ask(caller, { signal: moved.signal }, round);
+      });
+    }
+    if (caller.refusal) throw caller.refusal.error;
+    const claim = caller.moved && this.#claim(caller);
+    return makeLease(caller.place?.lease.value, () => {
+      claim?.abort(needless);
+      this.#release(caller);
     });
   }
 
-  /** The lease comes first, so that a teardown lets all who are already in line have their turn. */
-  #ask(caller: Caller, options: LeaseOptions | undefined): void {
+  #newCaller(options: LeaseOptions | undefined, holds: Holds | undefined): Caller {
+    const end = () => {
+      this.#waiting.delete(caller);
+      caller.round = undefined;
+      caller.stopTimer?.();
+      caller.wake?.();
+    };
+    const caller: Caller = {
+      options,
+      holds,
+      startedAt: performance.now(),
+      round: undefined,
+      leaving: undefined,
+      place: undefined,
+      stopTimer: undefined,
+      moved: undefined,
+      refusal: undefined,
+      wake: undefined,
+      grant: end,
+      refuse(error) {
+        caller.refusal ??= { error };
+        end();
+        caller.moved?.abort(needless);
+        leave(caller);
+      },
+    };
+    return caller;
+  }
+
+  /** Takes a second lease, until the result aborts, so that a `create` is known to hold the first. */
+  #claim({ place }: Caller): AbortController | undefined {
     const slot = this.#slot;
+    if (slot.state !== "active" || !this.#isCurrent(place)) return undefined;
+    const claim = new AbortController();
+    const { signal } = claim;
+    Promise.resolve(slot.acquire({ signal })).then(
+      ({ release }) => (signal.aborted ? release() : signal.addEventListener("abort", release)),
+      () => {},
+    );
+    return claim;
+  }
+
+  #release(caller: Caller): void {
+    const slot = this.#slot;
+    // It has expired, and its timer is late. The next in line must not be given it.
+    if (!slot.hasInstance && this.#isCurrent(caller.place)) slot.invalidate?.();
+    leave(caller);
+  }
+
+  #isCurrent(place: Place | undefined): boolean {
+    const current = this.#slot.replaced?.();
+    return !!current && !!place && current === this.#slot.replaced?.(place.lease);
+  }
+
+  /** The lease comes first, so that a teardown lets all who are already in line have their turn. */
+  #ask(caller: Caller, options: LeaseOptions | undefined, round: object = {}): void {
+    const slot = this.#slot;
+    caller.round = round;
     const borrowed = caller.holds?.borrow();
     const request = Promise.resolve(borrowed ?? slot.acquire(options));
     const current = slot.replaced?.();
     caller.leaving = current?.aborted ? current : undefined;
-    caller.request = request;
     // It may be replaced before the lease has arrived.
     if (current) this.#instanceOf(current);
     request.then(
       (lease) => {
-        if (caller.request !== request) return lease.release();
+        if (caller.round !== round) return lease.release();
+        const { moved } = caller;
+        caller.round = undefined;
         this.#enter(caller, lease, borrowed ? current : slot.replaced?.(lease));
+        moved?.abort(needless);
       },
-      (error) => caller.request === request && caller.refuse(error),
+      (error) => caller.round === round && caller.refuse(error),
     );
   }
 
@@ -144,16 +205,19 @@ export class Line {
     for (const caller of callers) {
       // Moving one caller may run the user's code, which may have ended the wait of another.
       if (!this.#waiting.has(caller)) continue;
-      const { place, options } = caller;
+      const { place, options, moved } = caller;
       if (options?.signal?.aborted) {
         caller.refuse(options.signal.reason);
         continue;
       }
+      this.#moves++;
       caller.place = undefined;
-      caller.moved ??= new AbortController();
+      caller.moved = new AbortController();
       this.#limit(caller);
       this.#ask(caller, { signal: caller.moved.signal });
+      moved?.abort(needless);
       leave(caller, place);
+      caller.wake?.();
     }
   }
 

@@ -1,7 +1,9 @@
+import { once } from "node:events";
 import fc from "fast-check";
 import { describe, expect, it, vi } from "vitest";
 import {
   access,
+  deadReference,
   doubleCreate,
   invalidate,
   lifetime,
@@ -68,6 +70,53 @@ describe.each(everyPair)("the line for the lock, under %s and %s", (_, __, polic
     holder.release();
     await call;
     expect(served).toEqual(["a2"]);
+  });
+
+  it("moves when the holder has kept the timer of the expiry from firing", async () => {
+    fakeTime();
+    const { db, use, served } = setUp({ ...policies, onCreate: ({ expireIn }) => expireIn(100) });
+    const holder = await db.acquire();
+    const calls = [use("a"), use("b")];
+    await settle();
+    vi.setSystemTime(Date.now() + 100);
+    holder.release();
+    await Promise.all(calls);
+    expect(served).toEqual(["a2", "b2"]);
+  });
+
+  it.each([
+    ["goes with that instance if it keeps the lease", false, ["-db", "-user", "-db"]],
+    ["stays if it releases the lease", true, ["-db", "-db"]],
+  ])("moves a create, whose singleton %s", async (_, releases, expected) => {
+    const { db, defineAsync, log, reported } = setUp(policies);
+    const holder = await db.acquire();
+    const user = defineAsync("user", {
+      async create({ defer }) {
+        const { release } = await db.acquire();
+        if (releases) release();
+        else defer(release);
+      },
+    });
+    const created = user.get();
+    await settle();
+    invalidate(db);
+    holder.release();
+    await created;
+    invalidate(db);
+    await settle();
+    expect([log, reported]).toEqual([expected, []]);
+  });
+
+  it("keeps a call that is made during a destroy() behind those who were waiting", async () => {
+    const { db, use, served } = setUp({ ...policies, deadReference: deadReference.phoenix });
+    const holder = await db.acquire();
+    const calls = [use("a"), use("b")];
+    await settle();
+    calls.push(db.destroy(), use("c"));
+    await settle();
+    holder.release();
+    await Promise.all(calls);
+    expect(served.map(([who]) => who)).toEqual(["a", "b", "c"]);
   });
 
   it("moves again and again, when each holder finds its instance broken", async () => {
@@ -272,6 +321,43 @@ describe("the lock of an instance that has been replaced", () => {
     const [first, second] = [db.acquire(), db.acquire()].map(track);
     await settle();
     expect([first.status, second.status]).toEqual(["fulfilled", "pending"]);
+  });
+});
+
+describe("a moved call that a teardown waits for", () => {
+  it("is refused at once if the next instance has to wait for that disposer", async () => {
+    const options = { deadReference: deadReference.phoenix, teardownTimeoutMs: Infinity };
+    const { db, use, defineAsync, log } = setUp(options);
+    let call;
+    const onDispose = () => {
+      call = rejection(use("a"));
+      return call;
+    };
+    await defineAsync("user", { dependsOn: [db], onDispose }).get();
+    const holder = await db.acquire();
+    const destroyed = track(db.destroy());
+    await settle();
+    invalidate(db);
+    holder.release();
+    await settle();
+    expect([destroyed.status, log]).toEqual(["fulfilled", ["+user", "-user", "-db"]]);
+    expectError(await call, "DEAD_REFERENCE", "db", "user -> db");
+  });
+
+  it("does not time shutdown out if its create waits only for the next creation", async () => {
+    const advance = fakeTime();
+    const onCreate = vi.fn(({ signal }) => once(signal, "abort")).mockResolvedValueOnce();
+    const { db, use, defineAsync, registry } = setUp({ onCreate });
+    const holder = await db.acquire();
+    const call = rejection(defineAsync("user", { onCreate: () => use("a") }).get());
+    await settle();
+    invalidate(db);
+    holder.release();
+    await settle();
+    const stopped = track(registry.shutdown({ timeoutMs: 100 }));
+    await advance(50);
+    expect(stopped.status).toBe("fulfilled");
+    expectError(await call, "SHUT_DOWN", "user");
   });
 });
 
