@@ -45,6 +45,8 @@ export async function closeServer(server: HttpServer, close: () => unknown): Pro
   // Node's `close()` calls this.
   if (list?.idle) server.closeIdleConnections = () => closeUnused(list.idle?.());
   const timer = setInterval(closeUnused, graceMs);
+  // The server may never close, and this outlasts a teardown that has given it up.
+  timer.unref?.();
   try {
     await close.call(server);
   } catch (error) {

@@ -20,12 +20,12 @@ export function closeStream(stream: Stream): Promise<void> {
     const flushed = hasReader ? stream.readableEnded : stream.writableFinished;
     // A socket with nothing to send has no reason to wait for its connection.
     const unconnected = stream.connect && stream.pending && !stream.writableLength;
-    if (flushed || unconnected || stream.destroyed || stream.errored) return close();
+    // A subclass's `destroy` may drop the callback, and not every stream emits `close`: either will do.
+    if (stream.destroyed) return resolve();
+    stream.on("error", reject).on("close", resolve);
+    if (flushed || unconnected || stream.errored) return close();
 
-    stream
-      .on("error", reject)
-      .on("close", resolve)
-      .on(hasReader ? "end" : "finish", close);
+    stream.on(hasReader ? "end" : "finish", close);
     if (hasReader) stream.resume();
     // A transform stalls when its output buffer is full. Asking for this much enlarges the buffer.
     else if (stream._transform) stream.read(2 ** 30);

@@ -78,6 +78,31 @@ describe("the default disposer", () => {
     expect(end).toEqual(cleanExit("DISPOSE_FAILED ENOENT"));
   });
 
+  it("reports a stream that has finished but cannot be closed", async () => {
+    const end = await withStreams(`
+      const stream = held(${sink(`autoDestroy: false, destroy: (_, done) => done(new Error("no"))`)});
+      await once(stream.end(), "finish");
+      await shutdown().catch(({ errors }) => say(errors[0].code, errors[0].cause.message));
+      await turn();
+    `);
+    expect(end).toEqual(cleanExit("DISPOSE_FAILED no"));
+  });
+
+  it.each([true, false])(
+    "closes a finished stream that has its own destroy(), with autoDestroy %s",
+    async (autoDestroy) => {
+      const end = await withStreams(`
+        const stream = held(${sink(`autoDestroy: ${autoDestroy}`)});
+        stream.destroy = (error) => Writable.prototype.destroy.call(stream, error);
+        await once(stream.end(), "finish");
+        await turn();
+        await shutdown({ timeoutMs: Infinity });
+        say(stream.closed);
+      `);
+      expect(end).toEqual(cleanExit("true"));
+    },
+  );
+
   it("ends a compressor so that its output is whole", async () => {
     const end = await withStreams(`
       const gzip = held(createGzip());

@@ -67,7 +67,7 @@ describe("the default disposer of an HTTP server", () => {
   it("spares a slow request, and then its long response, while it closes unused connections", async () => {
     const end = await withServer(`
       let sweep;
-      globalThis.setInterval = (callback) => { sweep = callback; };
+      globalThis.setInterval = (callback) => { sweep = callback; return 0; };
       await listen();
       const asked = ask();
       const response = await nextResponse();
@@ -108,7 +108,7 @@ describe("the default disposer of an HTTP server", () => {
   it("answers a request whose headers were still arriving", async () => {
     const end = await withServer(`
       // The time that such a request gets never runs out.
-      globalThis.setInterval = () => {};
+      globalThis.setInterval = () => 0;
       await listen();
       server.on("request", (_, response) => response.end("answer"));
       const socket = connect(server.address().port, "127.0.0.1");
@@ -173,6 +173,18 @@ describe("the default disposer of an HTTP server", () => {
       say(await asked);
     `);
     expect(end).toEqual(cleanExit("TIMEOUT", "true", "ECONNRESET"));
+  });
+
+  it("keeps no process running once it has been given up", async () => {
+    const end = await withServer(`
+      await listen();
+      connect(server.address().port, "127.0.0.1")
+        .unref()
+        .write("GET / HTTP/1.1\\r\\nHost: a\\r\\nConnection: upgrade\\r\\nUpgrade: b\\r\\n\\r\\n");
+      (await once(server, "upgrade"))[1].unref();
+      await shutdown({ timeoutMs: 1 }).catch(({ errors }) => say(errors[0].code));
+    `);
+    expect(end).toEqual(cleanExit("TIMEOUT"));
   });
 
   it("leaves the server fit to listen again, with keep-alive", async () => {
