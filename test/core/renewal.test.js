@@ -110,6 +110,17 @@ describe.each(both)("under threading.%s and replacement.%s", (_, __, policies) =
       expect(registry.inspect().shutdownOrder).toEqual(["server", "repo", "migrated", "db"]);
     });
 
+    it("takes a dependent that kept the promise of a get(), answered after its create", async () => {
+      const { define, defineAsync, disposed } = world();
+      const db = defineAsync("db", { ...policies, threading: threading.async });
+      const repo = define("repo", { onCreate: () => void db.get() });
+      repo.get();
+      await settle();
+      await renew(db);
+      await settle();
+      expect(disposed()).toEqual(["repo", "db"]);
+    });
+
     it("leaves a dependent whose proxy leads to the next instance", async () => {
       const { define, defineAsync } = world();
       const db = define("db", { ...policies, access: access.forwarding });

@@ -9,8 +9,8 @@ import {
   dependsOn,
   failedInReplacement,
   firmLeases,
-  hasOutlivedExpiry,
   hasSuccessor,
+  holdsExpired,
   isClosed,
   isGivenUp,
   isLeaky,
@@ -275,7 +275,13 @@ export class Oracle {
     instance.phase = "live";
     instance.liveAt = this.note(instance.label, "is live");
     instance.liveInTurn = this.turn;
+    this.#inheritExpiry(instance);
     this.teardowns.review();
+  }
+
+  #inheritExpiry(instance) {
+    if (instance.phase === "live" && holdsExpired(instance, this.now))
+      this.#invalidate(instance, false);
   }
 
   creationFailed(instance, error) {
@@ -410,7 +416,7 @@ export class Oracle {
     if (slow) this.broken(5, `the disposer of ${slow.label} outlasted its teardownTimeoutMs`);
     for (const instance of this.present) {
       if (instance.expireIn <= now && !instance.mayBeInvalid) this.spoil(instance);
-      else if (hasOutlivedExpiry(instance, now)) this.#invalidate(instance, false);
+      this.#inheritExpiry(instance);
       if (instance.refreshIn > now) continue;
       instance.isDue = true;
       if (!overlaps(instance.subject)) this.teardowns.renew(instance);
@@ -449,7 +455,7 @@ export class Oracle {
       for (const held of instance.mayHold) {
         const isOut = (lease) => lease.creator === instance && lease.on.includes(held);
         const isAsking = (call) => call.creator === instance && call.subject === held.subject;
-        if (instance.handed.has(held) || instance.keeps?.has(held)) continue;
+        if (instance.handed.has(held)) continue;
         if (!instance.leases?.some(isOut) && !this.pending.some(isAsking))
           instance.mayHold.delete(held);
       }
@@ -589,9 +595,7 @@ export class Oracle {
     if (call.creator && call.do !== "peek" && call.do !== "identify") {
       call.creator.mayHold.add(instance);
       if (!leasing.has(call.do)) {
-        call.creator.keeps ??= new Set();
-        call.creator.keeps.add(instance);
-        if (call.creator.phase === "creating") call.creator.handed.add(instance);
+        call.creator.handed.add(instance);
       }
       this.teardowns.review();
     }

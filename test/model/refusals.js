@@ -167,8 +167,10 @@ function wouldWait(oracle, call, subject) {
         at < each.begunAt || !overlaps(root?.subject ?? other ?? subject),
     );
   if (overlaps(subject) && own.some(cannotBePassed)) return true;
-  if (overlaps(subject))
-    return own.some((each) => each.liveAt > call.calledAt) || !!call.creator || !!call.by?.spoiled;
+  // A listener hears of a failed try while the creation is still under way.
+  const isUnfinished = (each) =>
+    each.liveAt > call.calledAt || (isFailedTry(each) && each.trigger?.settledAt > call.calledAt);
+  if (overlaps(subject)) return own.some(isUnfinished) || !!call.creator || !!call.by?.spoiled;
   if (own.some(isBusy) || (!getting.has(call.do) && own.some(({ turns }) => turns.length))) {
     return true;
   }
@@ -283,8 +285,10 @@ const isOvertaken = (each) => each.aborted || each.mayBeInvalid || each.disposin
 /** What a `create` threw reaches those who waited for it, and later callers only in a cooldown. */
 function judgeThrown({ instances, subjects, calls }, call, error) {
   const sources = instances.filter(({ thrown }) => thrown === error);
+  // A dependency's cooldown gives each try the same error.
+  const last = sources.findLast((each) => each.subject === call.subject);
   const isOnlyTry = (each) =>
-    each.subject === call.subject &&
+    each === last &&
     each.definition.attempt?.[0] === "retry" &&
     !each.causes.length &&
     !each.subject.instances.some((other) => other.begunAt < each.begunAt && isFailedTry(other));

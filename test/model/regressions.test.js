@@ -663,6 +663,15 @@ describe("a sequence that once broke a promise", () => {
     ],
   });
 
+  sequence("a disposer does not wait, through a creation, for a line that its teardown holds", {
+    singletons: [
+      { threading: "async", create: { actions: [{ on: 1 }] } },
+      { threading: "async", create: { actions: [{ on: 2 }], end: "abort" } },
+      { create: { expireIn: 1 }, dispose: { actions: [{ on: 0 }] } },
+    ],
+    steps: [{ on: 0 }],
+  });
+
   sequence("the disposer of an abandoned result is not the one to lose its call in a deadlock", {
     singletons: [
       { threading: "async", create: { actions: [{ on: 1, caught: true }] } },

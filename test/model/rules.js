@@ -55,10 +55,10 @@ export const hasSuccessor = ({ subject, begunAt }) =>
     (each) => each.begunAt > begunAt && each.liveAt < never && !each.stillborn,
   );
 
-/** An instance expires with one that it was handed, also if that one has gone before it. */
-export const hasOutlivedExpiry = ({ mayHold }, now) =>
+/** An instance expires together with one that its `create` was handed. */
+export const holdsExpired = ({ mayHold, liveAt }, now) =>
   [...mayHold].some(
-    (held) => (held.phase !== "live" && held.expireIn <= now) || hasOutlivedExpiry(held, now),
+    (held) => held.liveAt < liveAt && (held.expireIn <= now || holdsExpired(held, now)),
   );
 
 /** The instance that a `get()` has to give. */

@@ -61,6 +61,8 @@ export class Teardowns {
       time: this.#oracle.now,
       limit,
       stands: true,
+      /** The singletons that it may have marked while only a keepAlive() stood for them. */
+      held: new Set(),
       ...details,
     };
     this.causes.push(cause);
@@ -83,6 +85,15 @@ export class Teardowns {
       const alone = subject.definitions.every(forwards);
       this.add("recreate", { call, subject, alone, limit: defaultTimeoutMs });
     }
+  }
+
+  /** A `create()` that is still in line follows the policies of the newest definition. */
+  redefined(subject) {
+    for (const call of this.#oracle.pending) {
+      const isKnown = this.causes.some((cause) => cause.call === call && !cause.root);
+      if (call.subject === subject && call.do === "create" && !isKnown) this.called(call);
+    }
+    this.review();
   }
 
   /** The standing causes that may take the instance. */
@@ -189,7 +200,10 @@ export class Teardowns {
       if (!instance.causes.includes(cause)) instance.causes.push(cause);
     };
     for (const instance of candidates) {
-      if (this.#isRoot(instance, cause) || instance.causes.includes(cause)) mark(instance);
+      const { subject, causes } = instance;
+      // Marks are never taken back, also those from before its `create` began.
+      const wasMarked = causes.includes(cause) || subject.pauseCauses.has(cause);
+      if (this.#isRoot(instance, cause) || wasMarked || cause.held.has(subject)) mark(instance);
     }
     for (const subject of subjects) {
       const isOwn = subject === cause.subject || subject.definitions.some(isIn(registry));
@@ -207,6 +221,7 @@ export class Teardowns {
         if (!mayLeadTo(each, subject) || !counts(each, subject)) continue;
         reached.add(each);
         if (mayBePausing(each)) each.pauseCauses.add(cause);
+        if (each.everHeld && each.instances.every(isOver)) cause.held.add(each);
       }
     }
   }
@@ -326,6 +341,7 @@ export class Teardowns {
   }
 }
 
+const isOver = ({ phase }) => phase === "over";
 const waits = ({ threading }) => threading;
 const isIn = (registry) => (definition) => definition.registry === registry;
 const isMortalIn = (registry) => (definition) =>

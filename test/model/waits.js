@@ -65,7 +65,12 @@ export function judgeWait(oracle, call) {
     // A lease on what was built meanwhile lets nothing in, or the teardown might never end.
     const isLatecomer = (each) =>
       oracle.teardowns.of(each).some(({ turn }) => each.liveInTurn >= turn);
-    if (!working && !subject.instances.some(isLeaving) && !present.some(isLatecomer)) {
+    // For the same reason, one that it has abandoned again is not begun a third time.
+    const last = subject.instances.at(-1);
+    const wasTakenTwice =
+      last?.aborted && oracle.teardowns.of(last).some(({ at }) => at < last.begunAt);
+    const isHeldBack = wasTakenTwice || present.some(isLatecomer);
+    if (!working && !subject.instances.some(isLeaving) && !isHeldBack) {
       return "only a lease holds up the teardown";
     }
   } else if (instance && !instance.turns.length && !isQueued) {

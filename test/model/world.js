@@ -416,7 +416,7 @@ export class World {
       source.threading = newest.threading;
     }
     this.#define(subject, source);
-    this.oracle.teardowns.review();
+    this.oracle.teardowns.redefined(subject);
     this.#checkIdle(activity, instances);
   }
 

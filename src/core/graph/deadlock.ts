@@ -2,6 +2,7 @@
 import { nameOf } from "../state/cell.js";
 import { frameOf } from "../state/frames.js";
 import { errorOf } from "../state/messages.js";
+import { stopHolding } from "../state/queue.js";
 import { realm } from "../state/realm.js";
 import type { Call, Node, Run } from "../state/records.js";
 
@@ -26,6 +27,7 @@ export function refuseDeadlock(call: Call): void {
   };
   const followCall = (each: Call, from?: Node) => {
     const { joined, cell } = each;
+    if (!joined) stopHolding(cell);
     reach(joined ?? cell.life, { from, call: each, run: joined ? undefined : cell.life?.closer });
   };
 

@@ -46,11 +46,12 @@ export function answerWith(
   const { value, view } = node.stage as Live;
   const { access, threading } = node.definition;
   const creator = caller?.phase === "creating" && caller.active ? caller : undefined;
-  if (creator) {
+  // The edge is there already, unless this is a successor.
+  if (creator && !creator.node.needs?.has(node)) depend(creator.node, node.cell);
+  // Also if `create` has ended meanwhile: its instance may have kept the promise.
+  if (caller && caller === caller.node.attempt && caller.node.needs?.has(node)) {
     const direct = use === "get" && !access.standIn && !threading.follows;
-    // The edge is there already, unless this is a successor.
-    if (!creator.node.needs?.has(node)) depend(creator.node, node.cell);
-    link(creator.node, node, direct ? handed : used);
+    link(caller.node, node, direct ? handed : used);
   }
   if (use === "lease") return takeLease(node, view, creator);
   if (pins) {

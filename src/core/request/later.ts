@@ -8,7 +8,7 @@ import { reviewIdle } from "../graph/idle.js";
 import { open } from "../instance/life.js";
 import { fakeOf, isUsable, keptArguments, nameOf, reachable, successorOf } from "../state/cell.js";
 import { ifActive } from "../state/frames.js";
-import { attempt, drain, enqueue } from "../state/queue.js";
+import { attempt, drain, enqueue, stopHolding } from "../state/queue.js";
 import { realm } from "../state/realm.js";
 import type { Call, Cell, Creating, Frame, Node } from "../state/records.js";
 import { makeReady } from "../state/warm.js";
@@ -94,8 +94,7 @@ class Request implements Call {
       caller.calls.add(this);
       // It adds no edge, so no cycle in the graph shows that it waits for its own caller.
       if (use === "refresh") realm.teardowns++;
-      // The teardown that holds the queue back may be waiting for this very caller.
-      if (cell.queue) cell.queue.heldBy = undefined;
+      stopHolding(cell);
     }
     if (!(this.#goesFirst() && attempt(this))) enqueue(cell, this);
     refuseDeadlock(this);

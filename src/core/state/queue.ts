@@ -48,7 +48,14 @@ export function drain({ queue }: Cell): void {
   }
 }
 
-/** The same a moment later, when the work in hand is done. */
+/** For a line that a `create` or a disposer waits on: the teardown may be waiting for that very code. */
+export function stopHolding(cell: Cell): void {
+  if (!cell.queue?.heldBy) return;
+  cell.queue.heldBy = undefined;
+  drainSoon(cell);
+}
+
+/** Drains a moment later, when the work in hand is done. */
 export function drainSoon(cell: Cell): void {
   if (cell.queue?.tasks.size) Promise.resolve(cell).then(drain);
 }
