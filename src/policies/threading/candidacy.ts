@@ -1,7 +1,14 @@
 /** Keeps a singleton in the election when no caller is waiting for it. */
 import { SingletonError } from "../../core/contract/errors.js";
 import type { Operations, PolicyContext, Provision, Slot } from "../../core/contract/policies.js";
+import { after } from "../../platform/timers.js";
 import { describeError } from "../../support/describe.js";
+
+/** An instance that has to be replaced sooner than this has died at birth. */
+const shortestLifeMs = 1000;
+
+/** How often a candidate asks while a policy refuses it. A shutdown is noticed within this time. */
+const askAgainMs = 100;
 
 /** One try at an instance: from standing for election to the end of its disposer. */
 export interface Term {
@@ -10,7 +17,7 @@ export interface Term {
   /** Whether its first try for the lock has had an answer. */
   entered: boolean;
   /** What it ended with, if it failed before it had an instance and was not told to stop. */
-  failure?: { readonly error: unknown };
+  failure?: { readonly error: unknown; reported?: true };
 }
 
 /** What outlasts a term. Plain data, since a hot reload may bring another copy of this code. */
@@ -19,6 +26,8 @@ export interface Candidacy {
   term: Term | undefined;
   /** How many terms in a row have ended badly. Above 0, the next one backs off first. */
   setbacks: number;
+  /** How many instances in a row have died at birth since `start()`. */
+  shortLives: number;
   /** How often `destroy()` was called. What was decided before a call does not stand again. */
   withdrawals: number;
   /** The newest request without a caller. Only that one acts on its outcome. */
@@ -33,6 +42,7 @@ export function candidacyOf(slot: Slot): Candidacy {
   return slot.memo<Candidacy>("policy-singleton.leader.1", () => ({
     term: undefined,
     setbacks: 0,
+    shortLives: 0,
     withdrawals: 0,
     request: undefined,
     starting: new Set(),
@@ -96,6 +106,19 @@ export function stand(slot: Slot): Promise<void> {
   });
 }
 
+/** A term's backoff. Resolves after `ms`, or as soon as `signal` has aborted. */
+export function pause(ms: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const wake = () => {
+      cancel();
+      signal.removeEventListener("abort", wake);
+      resolve();
+    };
+    const cancel = after(signal.aborted ? 0 : ms, wake);
+    signal.addEventListener("abort", wake);
+  });
+}
+
 /**
  * Asks for the next instance, unless `destroy()` was called since there were `withdrawals`. The
  * backoff is part of that creation, so whatever ends a creation ends the backoff too.
@@ -103,7 +126,7 @@ export function stand(slot: Slot): Promise<void> {
 export function standAgain(slot: Slot, withdrawals: number): void {
   const candidacy = candidacyOf(slot);
   if (slot.shuttingDown || withdrawals !== candidacy.withdrawals) {
-    candidacy.setbacks = 0;
+    candidacy.setbacks = candidacy.shortLives = 0;
     return;
   }
   // Under a lease, a reference-counted instance that nobody wants any more gives the lock back.
@@ -122,26 +145,46 @@ function pursue(slot: Slot, request: Promise<unknown>): void {
   const candidacy = candidacyOf(slot);
   const { withdrawals } = candidacy;
   const isNewest = () => candidacy.request === request;
+  const { epoch } = slot;
   const again = () => isNewest() && standAgain(slot, withdrawals);
+  let since = performance.now();
+  const ended = (wasReplaced: boolean) => {
+    if (!isNewest()) return;
+    const diedAtBirth = wasReplaced && performance.now() - since < shortestLifeMs;
+    candidacy.shortLives = diedAtBirth ? candidacy.shortLives + 1 : 0;
+    again();
+  };
 
   const elected = () => {
+    if (!candidacy.started) return;
+    since = performance.now();
+    const replaced = slot.replaced?.();
     // Without a real instance to listen on, it is overridden or has gone already.
-    if (candidacy.started && !slot.onDispose(again) && !slot.hasInstance) again();
+    if (!slot.onDispose(() => ended(!!replaced?.aborted)) && !slot.hasInstance) ended(true);
   };
   const failed = (error: unknown) => {
     if (!isNewest()) return;
     const { term, started } = candidacy;
-    if (term?.failure && term.failure.error === error) {
+    const failure = term?.failure;
+    const isOwn = !!failure && failure.error === error;
+    const code = error instanceof SingletonError && error.code;
+    const byTeardown = code === "DEAD_REFERENCE" || code === "SHUT_DOWN";
+    const wasAbandoned = !!term?.signal.aborted;
+    const endedTerm = wasAbandoned && error === term?.signal.reason;
+    if (isOwn && !failure.reported) {
+      failure.reported = true;
       candidacy.setbacks ||= 1;
       slot.report(failedTermError(slot.name, error));
       again();
-      return;
+    } else if (isOwn || ((failure || wasAbandoned) && !endedTerm && !byTeardown)) {
+      // No new term has begun: a policy such as a cooldown refuses one for now, and tells no end.
+      after(askAgainMs, () => slot.epoch === epoch && again());
+    } else {
+      candidacy.setbacks = 0;
+      if (!byTeardown) slot.report(error);
+      // Only for a term that was abandoned: a request that was refused would be refused again.
+      else if (code === "DEAD_REFERENCE" && started && endedTerm) ended(true);
     }
-    candidacy.setbacks = 0;
-    const code = error instanceof SingletonError && error.code;
-    if (code !== "DEAD_REFERENCE" && code !== "SHUT_DOWN") slot.report(error);
-    // Only for a term that was abandoned: a request that was refused would be refused again.
-    else if (code === "DEAD_REFERENCE" && started && error === term?.signal.reason) again();
   };
   candidacy.request = request;
   request.then(elected, failed);

@@ -1,7 +1,6 @@
 /** Gets the lock, through any outage, and sits out the grace period. */
 import type { Slot } from "../../../core/contract/policies.js";
-import { after } from "../../../platform/timers.js";
-import { candidacyOf, markEntered, type Term } from "../candidacy.js";
+import { candidacyOf, markEntered, pause, type Term } from "../candidacy.js";
 import { createClient } from "./driver.js";
 import { isEviction } from "./errors.js";
 import type { Settings } from "./options.js";
@@ -21,7 +20,7 @@ export async function elect(
 ): Promise<Session> {
   const { setbacks } = candidacyOf(slot);
   for (let failures = setbacks; ; failures++) {
-    if (failures) await sleep(backoffMs(failures, settings), signal);
+    if (failures) await pause(backoffMs(failures, settings), signal);
     let session: Session | undefined;
     const stop = () => {
       standing.role = "idle";
@@ -71,17 +70,4 @@ async function sitOutGrace(
 /** From two heartbeats, in which every standby has had a try, doubling up to the grace period. */
 function backoffMs(failures: number, { heartbeatMs, graceMs }: Settings): number {
   return Math.min(heartbeatMs * 2 ** failures, graceMs) * (1 + Math.random() / 4);
-}
-
-/** Resolves after `ms`, or as soon as `signal` has aborted. */
-function sleep(ms: number, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    const wake = () => {
-      cancel();
-      signal.removeEventListener("abort", wake);
-      resolve();
-    };
-    const cancel = after(signal.aborted ? 0 : ms, wake);
-    signal.addEventListener("abort", wake);
-  });
 }

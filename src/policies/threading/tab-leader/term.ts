@@ -1,8 +1,7 @@
 /** Ties one instance to the lock: created under it, disposed before its release or upon its loss. */
 import { SingletonError } from "../../../core/contract/errors.js";
 import type { Provision, Slot } from "../../../core/contract/policies.js";
-import { after } from "../../../platform/timers.js";
-import { candidacyOf, markEntered, standAgain, type Term } from "../candidacy.js";
+import { candidacyOf, markEntered, pause, standAgain, type Term } from "../candidacy.js";
 import { type HeldLock, takeLock } from "./lock.js";
 
 const firstPauseMs = 100;
@@ -16,7 +15,9 @@ export async function lead(
 ): Promise<Provision> {
   const candidacy = candidacyOf(slot);
   const lock = await elect(slot, term, stopWaiting).catch((error) => {
-    candidacy.setbacks = 0;
+    if (stopWaiting.aborted) candidacy.setbacks = 0;
+    // The browser keeps refusing a tab that stands again by itself.
+    else if (candidacy.setbacks) candidacy.setbacks++;
     throw error;
   });
   lock.stolen.then(() => stepDown(slot, term));
@@ -40,9 +41,11 @@ export async function lead(
   };
 }
 
-/** After a setback it pauses first, so that a tab whose `create` always fails does not spin. */
+/** After a setback it pauses first, so that a tab that always fails does not spin. */
 async function elect(slot: Slot, term: Term, stopWaiting: AbortSignal): Promise<HeldLock> {
-  const { setbacks } = candidacyOf(slot);
+  const candidacy = candidacyOf(slot);
+  // The first instance that dies at birth is rebuilt at once, as under any other policy.
+  const setbacks = Math.max(candidacy.setbacks, candidacy.shortLives - 1);
   if (setbacks)
     await pause(Math.min(firstPauseMs * 2 ** (setbacks - 1), longestPauseMs), stopWaiting);
   stopWaiting.throwIfAborted();
@@ -52,28 +55,17 @@ async function elect(slot: Slot, term: Term, stopWaiting: AbortSignal): Promise<
   throw stopWaiting.reason;
 }
 
-/** Resolves after `ms`, or as soon as `signal` has aborted. */
-function pause(ms: number, signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    const wake = () => {
-      cancel();
-      signal.removeEventListener("abort", wake);
-      resolve();
-    };
-    const cancel = after(signal.aborted ? 0 : ms, wake);
-    signal.addEventListener("abort", wake);
-  });
-}
-
 function stepDown(slot: Slot, term: Term): void {
   const candidacy = candidacyOf(slot);
-  // Otherwise a teardown has this term already, or has given up on it.
-  if (candidacy.term === term && (slot.state === "active" || slot.state === "creating")) {
+  // If it is not the newest, teardown has given up on it, and the slot has gone on to another.
+  const current = candidacy.term === term;
+  if (current && (slot.state === "active" || slot.state === "creating")) {
     const { withdrawals } = candidacy;
     // A creation has no instance to listen on, and needs none: its requests get the next one.
     slot.onDispose(() => standAgain(slot, withdrawals));
-    slot.reset();
   }
+  // Also if a teardown has it already: until its turn there, it would go on taking work.
+  if (current) slot.reset();
   const detail =
     "lost the lead, because other code stole its Web Lock. Leave that lock to tabLeader.";
   slot.report(new SingletonError("UNREACHABLE", slot.name, detail));
