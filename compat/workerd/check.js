@@ -134,6 +134,25 @@ for (const [mode, flags, dependencies] of [
       assert.equal(await ask("/get/slowToGo"), 2);
     });
 
+    test("requestBound takes over a dependency's disposer for its dependent", async (t) => {
+      const { ask } = await startWorker(t, flags);
+      await ask("/get/user");
+      await ask("/invalidate/slowToGo");
+      assert.equal(await ask("/get/user"), 2);
+    });
+
+    test("requestBound gives up on a lease although the timer for that has ended", async (t) => {
+      const { ask } = await startWorker(t, flags);
+      await ask("/lease/leased");
+      await ask("/invalidate/leased");
+      assert.equal(await ask("/get/leased"), 2);
+    });
+
+    test("requestBound works with attempt policies", async (t) => {
+      const { ask } = await startWorker(t, flags);
+      assert.deepEqual(await times(3, () => ask("/get/retrying")), [2, 2, 2]);
+    });
+
     test("a later request refreshes and destroys an instance that has signals", async (t) => {
       const { ask } = await startWorker(t, flags);
       await ask("/get/closing");

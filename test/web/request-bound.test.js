@@ -4,6 +4,7 @@ import {
   attempt,
   createRegistry,
   deadReference,
+  invalidate,
   refresh,
   singleton,
   threading,
@@ -127,4 +128,124 @@ it("watches over a refresh too", async () => {
   const refreshed = track(refresh(handle));
   await advance(1999);
   expect([refreshed.status, handle.peek()]).toEqual(["fulfilled", "third"]);
+});
+
+it("takes over the disposer of a dependency, for a request that wants only the dependent", async () => {
+  let made = 0;
+  const { handle, registry } = setUp({ create: () => ++made, dispose: forever });
+  const client = singleton({ registry, threading: requestBound, create: () => handle.get() });
+  await client.get();
+  invalidate(handle);
+  await endRequests();
+  const caller = track(client.get());
+  await advance(1999);
+  expect(caller.value).toBe(2);
+});
+
+it("takes over the disposer of a dependent, which stays if it only declares it", async () => {
+  let made = 0;
+  const { handle, registry } = setUp({ create: () => ++made });
+  const options = { registry, threading: requestBound };
+  await singleton({ ...options, create: () => handle.get(), dispose: forever }).get();
+  const server = singleton({ ...options, dependsOn: [handle], create: () => "listening" });
+  await server.get();
+  invalidate(handle);
+  await endRequests();
+  const caller = track(handle.get());
+  await advance(1999);
+  expect([caller.value, server.peek()]).toEqual([2, "listening"]);
+});
+
+it("does not wait for ever for a lease, when the request that set its limit has ended", async () => {
+  let made = 0;
+  const { handle, failures } = setUp({ create: () => ++made });
+  await handle.acquire();
+  invalidate(handle);
+  await endRequests();
+  const callers = [track(handle.get()), track(handle.get())];
+  await advance(12_000);
+  expect([callers.map(({ value }) => value), failures]).toEqual([[2, 2], ["TIMEOUT"]]);
+  expect(vi.getTimerCount()).toBe(0);
+});
+
+it("waits for a lease for as long as teardownTimeoutMs says", async () => {
+  let made = 0;
+  const { handle, failures } = setUp({ create: () => ++made, teardownTimeoutMs: 60_000 });
+  const lease = await handle.acquire();
+  invalidate(handle);
+  const caller = track(handle.get());
+  await advance(59_000);
+  expect(caller.status).toBe("pending");
+  lease.release();
+  await settle();
+  expect([caller.value, failures]).toEqual([2, []]);
+});
+
+it("goes on watching a creation when the late result of an earlier one is disposed", async () => {
+  const late = deferred();
+  const create = vi.fn(() => "third").mockReturnValueOnce(late.promise);
+  create.mockImplementationOnce(forever);
+  const options = { create, dispose() {}, deadReference: deadReference.phoenix };
+  const { handle } = setUp(options);
+  track(handle.get());
+  track(handle.destroy({ timeoutMs: 0 }));
+  await advance(1);
+  track(handle.get());
+  late.resolve("first");
+  await endRequests();
+  const caller = track(handle.get());
+  await advance(1999);
+  expect(caller.value).toBe("third");
+});
+
+it("takes no living request for ended in a pause of retry, or after a try's timeout", async () => {
+  const { handle, failures } = setUp({
+    attempt: [attempt.retry({ delayMs: 10_000 }), attempt.timeout(5000)],
+    create: cutOffOnce(),
+  });
+  const caller = track(handle.get());
+  await advance(15_000);
+  expect([caller.value, failures]).toEqual(["second", ["TIMEOUT"]]);
+});
+
+it("takes over from a request that ended in a pause of retry, and no cooldown counts that", async () => {
+  const { handle } = setUp({
+    attempt: [attempt.cooldown({ delayMs: 60_000 }), attempt.retry()],
+    create: vi.fn(() => "second").mockRejectedValueOnce("refused"),
+  });
+  track(handle.get());
+  await endRequests();
+  const caller = track(handle.get());
+  await advance(1999);
+  expect(caller.value).toBe("second");
+});
+
+it("takes over from a request that ended during a deferred cleanup", async () => {
+  let made = 0;
+  const { handle } = setUp({
+    create: ({ defer, invalidate }) => {
+      defer(forever);
+      return { serial: ++made, invalidate };
+    },
+  });
+  (await handle.get()).invalidate();
+  await endRequests();
+  const caller = track(handle.get());
+  await advance(1999);
+  expect(caller.value.serial).toBe(2);
+});
+
+it.each(["expireIn", "refreshIn"])("takes over the creation that follows %s()", async (call) => {
+  const create = vi
+    .fn(() => "third")
+    .mockImplementationOnce((context) => context[call](100))
+    .mockImplementationOnce(forever);
+  const { handle } = setUp({ create });
+  await handle.get();
+  await advance(100);
+  track(handle.get());
+  await endRequests();
+  const caller = track(handle.get());
+  await advance(1999);
+  expect(caller.value).toBe("third");
 });

@@ -1,5 +1,12 @@
 // Each path is one thing that check.js has a request do.
-import { createRegistry, invalidate, refresh, singleton, threading } from "policy-singleton";
+import {
+  attempt,
+  createRegistry,
+  invalidate,
+  refresh,
+  singleton,
+  threading,
+} from "policy-singleton";
 import { requestBound } from "policy-singleton/web";
 import { tour } from "./tour.js";
 
@@ -38,6 +45,7 @@ function define(name, { prepare = gate, ...options } = {}) {
 
 const settings = define("settings");
 const client = define("client", { prepare: () => settings.get() });
+const slowToGo = define("slowToGo", { prepare() {}, dispose: gate });
 const handles = {
   settings,
   client,
@@ -55,7 +63,13 @@ const handles = {
     },
   }),
   expiring: define("expiring", { prepare: (serial, { expireIn }) => serial === 1 && expireIn(50) }),
-  slowToGo: define("slowToGo", { prepare() {}, dispose: gate }),
+  slowToGo,
+  user: define("user", { prepare: () => slowToGo.get() }),
+  leased: define("leased", { prepare() {}, teardownTimeoutMs: 500 }),
+  retrying: define("retrying", {
+    attempt: [attempt.cooldown(), attempt.retry({ delayMs: 1 }), attempt.timeout(200)],
+    prepare: (serial) => serial === 1 && gate(),
+  }),
 };
 
 async function wait(promise) {
@@ -74,6 +88,8 @@ const routes = {
   },
   get: (handle) => wait(handle.get()),
   with: (handle) => wait(handle.with((instance) => instance)),
+  /** Ends with its lease still open, as a request that is cancelled does. */
+  lease: async (handle) => (await handle.acquire()).value.serial,
   /** Answers without waiting, which ends the request and the creation with it. */
   warm: (handle) => void handle.get(),
   /** Waits for as long as it takes to begin a try of its own, and then ends. */

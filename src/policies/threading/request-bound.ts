@@ -13,14 +13,22 @@ const lookMs = 50;
 /** After code that blocked, the timers of a living request are late too. They get time to run. */
 const looksToBeSure = 3;
 
+/** A teardown that stands still for longer than its usual limit may have lost its timer. */
+const stalledMs = 5500;
+
 interface Pulse {
-  /** The creation or disposal under way. */
+  /** Stands for the newest creation. */
+  newest?: object;
+  /** Its creation or disposal, while that is under way. */
   work?: { beatAt: number } | undefined;
   /** The last failure. Under `attempt.cooldown` callers must get the very same promise again. */
   failed?: { readonly answer: Promise<unknown>; readonly passedOn: Promise<unknown> };
 }
 
 const pulseOf = (slot: Slot) => slot.memo<Pulse>("policy-singleton.request-bound.1", () => ({}));
+
+/** The singletons whose disposer is running. Any of them may hold up a request for another. */
+const disposing = /* @__PURE__ */ new Set<Slot>();
 
 /** Runs `action`, and beats for as long as it takes and its request lives. */
 async function beating<T>(slot: Slot, action: () => T): Promise<Awaited<T>> {
@@ -34,8 +42,44 @@ async function beating<T>(slot: Slot, action: () => T): Promise<Awaited<T>> {
     return await action();
   } finally {
     clearInterval(timer);
-    if (pulse.work === work) pulse.work = undefined;
+    forget(slot, work);
   }
+}
+
+function forget(slot: Slot, work: Pulse["work"]): void {
+  const pulse = pulseOf(slot);
+  if (pulse.work !== work) return;
+  pulse.work = undefined;
+  disposing.delete(slot);
+}
+
+function isSilent(slot: Slot): boolean {
+  const { work } = pulseOf(slot);
+  return !!work && Date.now() - work.beatAt > silenceMs;
+}
+
+function takeOver(slot: Slot): void {
+  const { work } = pulseOf(slot);
+  // The other requests now wait for this one, and take over in turn if it ends too.
+  if (work) work.beatAt = Date.now();
+  slot.reset(0).then(() => forget(slot, work));
+}
+
+/** What one waiting request does every `lookMs`. */
+function looker(slot: Slot): () => void {
+  let silentLooks = 0;
+  let stalledLooks = 0;
+  return () => {
+    const silent = [...new Set(disposing).add(slot)].filter(isSilent);
+    silentLooks = silent.length ? silentLooks + 1 : 0;
+    if (silentLooks >= looksToBeSure) {
+      silentLooks = 0;
+      silent.forEach(takeOver);
+    }
+    stalledLooks = slot.state === "destroying" && !pulseOf(slot).work ? stalledLooks + 1 : 0;
+    // A second teardown has the usual limits, on a timer of this request.
+    if (stalledLooks === stalledMs / lookMs) slot.reset();
+  };
 }
 
 /** Passes on the slot's answer. Until that has come, takes over work whose request has ended. */
@@ -43,17 +87,7 @@ function watching<T>(slot: Slot, asked: T): T {
   const answer = asked as Promise<unknown>;
   const pulse = pulseOf(slot);
   if (pulse.failed?.answer === answer) return pulse.failed.passedOn as T;
-  let silentLooks = 0;
-  const timer = setInterval(() => {
-    const { work } = pulse;
-    silentLooks = work && Date.now() - work.beatAt > silenceMs ? silentLooks + 1 : 0;
-    if (!work || silentLooks < looksToBeSure) return;
-    // The other requests now wait for this one, and take over in turn if it ends too.
-    work.beatAt = Date.now();
-    slot.reset(0).then(() => {
-      if (pulse.work === work) pulse.work = undefined;
-    });
-  }, lookMs);
+  const timer = setInterval(looker(slot), lookMs);
   const creating = slot.state === "creating";
   const passedOn: Promise<unknown> = answer.then(
     (result) => {
@@ -82,10 +116,22 @@ export const requestBound: ThreadingPolicy & { readonly overlaps: false } = {
   name: "requestBound",
   waits: true,
   overlaps: false,
-  async provide(build, slot) {
+  async provide(build, slot, context) {
+    const pulse = pulseOf(slot);
+    pulse.newest = context;
+    disposing.delete(slot);
     const provision = await beating(slot, build);
     const { dispose } = provision;
-    return dispose ? { ...provision, dispose: () => beating(slot, dispose) } : provision;
+    if (!dispose) return provision;
+    return {
+      ...provision,
+      dispose() {
+        // Nobody waits for the late result of a creation that has been followed by another.
+        if (pulse.newest !== context) return dispose();
+        disposing.add(slot);
+        return beating(slot, dispose);
+      },
+    };
   },
   wrap(slot) {
     const unlessReady = <T>(answer: T) =>
