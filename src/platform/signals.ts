@@ -25,6 +25,9 @@ const sameKeyPressMs = 1000;
 /** What output gets after the deadline, which holds the report of what the deadline cut short. */
 const lastFlushMs = 250;
 
+/** A shutdown that keeps the deadline has settled this long after it. */
+const lateShutdownMs = 250;
+
 /** Whether a process can handle the signal of this name. */
 export function isCatchable(signal: string): signal is NodeJS.Signals {
   return Object.hasOwn(constants.signals, signal) && signal !== "SIGKILL" && signal !== "SIGSTOP";
@@ -78,12 +81,26 @@ export function endOnSignals(plan: StopPlan): () => void {
     else stop(plan.signals.includes("SIGTERM") ? "SIGTERM" : (plan.signals[0] ?? "SIGTERM"), 0);
   }
 
+  /** A signal during `await start()` makes that throw, which must not cut the disposers off. */
+  function guardDisposers(): void {
+    if (process.listenerCount("uncaughtException")) return;
+    for (const event of crashEvents) if (!process.listenerCount(event)) listen(event, onCrash);
+  }
+
+  /** A shutdown that the program began earlier is only joined, and knows nothing of the deadline. */
+  function shutDownWithin(deadlineMs: number): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const done = plan.shutDown(deadlineMs).then(resolve, reject);
+      const detail =
+        "was already running, and had not finished at the deadline. Give that call a deadlineMs too.";
+      const giveUp = () => reject(new SingletonError("TIMEOUT", "shutdown()", detail));
+      done.then(after(deadlineMs + lateShutdownMs, giveUp));
+    });
+  }
+
   async function stop(signal: NodeJS.Signals, delayMs: number): Promise<void> {
     stopping = true;
-    // A signal during `await start()` makes that throw, which must not cut the disposers off.
-    if (!process.listenerCount("uncaughtException")) {
-      for (const event of crashEvents) if (!process.listenerCount(event)) listen(event, onCrash);
-    }
+    guardDisposers();
     plan.announce();
 
     // Workers go first, since they may use the primary's singletons. Each takes its own delay.
@@ -98,7 +115,7 @@ export function endOnSignals(plan: StopPlan): () => void {
     const remainingMs = () => Math.max(0, Math.round(deadline - performance.now()));
     if (workers) await workers;
 
-    await plan.shutDown(workers ? remainingMs() : plan.deadlineMs).catch(fail);
+    await shutDownWithin(workers ? remainingMs() : plan.deadlineMs).catch(fail);
     // Lets a rejection that the last disposer left unhandled come to light.
     await new Promise((resolve) => setImmediate(resolve));
     await flushOutput(Math.max(lastFlushMs, Math.min(plan.timeoutMs, remainingMs())));
@@ -115,7 +132,11 @@ export function endOnSignals(plan: StopPlan): () => void {
   // The name is bound here, so that `process.emit("SIGTERM")` works without an argument.
   for (const signal of plan.signals) listen(signal, () => onSignal(signal));
   if (plan.crashes) for (const event of crashEvents) listen(event, onCrash);
-  return unlisten;
+  return () => {
+    unlisten();
+    // A stop that has begun goes on.
+    if (stopping) guardDisposers();
+  };
 }
 
 /**

@@ -164,6 +164,17 @@ describe("an error while a signal's shutdown is under way", () => {
     expect(end.stderr).toContain("boom");
   });
 
+  it("lets the disposers finish after a second call of shutdownOnSignals()", async () => {
+    const end = await endBy(
+      "SIGTERM",
+      `shutdownOnSignals();
+      slowResource("log").get();
+      resource("db", { dispose() { shutdownOnSignals(); Promise.reject(new Error("boom")); } }).get();`,
+    );
+    expect(end).toMatchObject({ code: 1, lines: ["ready", "disposed log"] });
+    expect(end.stderr).toContain("boom");
+  });
+
   it("is left to the program's own listener", async () => {
     const end = await endBy(
       "SIGTERM",

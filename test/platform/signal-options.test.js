@@ -150,6 +150,18 @@ it("deadlineMs ends a shutdown that no timeout would, and starts the rest", asyn
   expect(end.stderr).toMatch(/"db" .*TIMEOUT/s);
 });
 
+it("deadlineMs also ends a shutdown that the program began earlier", async () => {
+  const end = await endBy(
+    "SIGTERM",
+    `shutdownOnSignals({ deadlineMs: 20 });
+    resource("log").get();
+    resource("db", { dispose: never }).get();
+    shutdown({ timeoutMs: Infinity });`,
+  );
+  expect(end).toMatchObject({ code: 1, lines: ["ready", "disposed log"] });
+  expect(end.stderr).toMatch(/already running.*"db"/s);
+});
+
 it("concurrent disposes together two instances that wait for each other", async () => {
   const end = await endBy(
     "SIGTERM",
