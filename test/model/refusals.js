@@ -224,7 +224,9 @@ const grounds = {
   },
   DEAD_REFERENCE(oracle, call, subject, error) {
     if (hadToBeGiven(oracle, call, subject)) return false;
-    const lostItsLock = has(subject, "threading", "exclusive") && oracle.ticks > call.tick;
+    const lostItsLock =
+      has(subject, "threading", "exclusive") &&
+      (oracle.ticks > call.tick || subject.leasesTimedOutInTurn === call.turn);
     const destroyFollows = (other) =>
       other.do === "destroy" && other.subject === subject && overlapsCall(call, other);
     return (

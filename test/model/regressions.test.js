@@ -672,6 +672,28 @@ describe("a sequence that once broke a promise", () => {
     steps: [{ on: 0 }],
   });
 
+  sequence("an instance does not go idle while a caller's create() is replacing it", {
+    singletons: [
+      {
+        create: { actions: [{ caught: true }] },
+        creation: "eager",
+        lifetime: "refCounted(0)",
+        doubleCreate: "recreate",
+        replacement: "overlapping",
+      },
+    ],
+    steps: [{ do: "start" }, { do: "create" }],
+  });
+
+  sequence("an abandoned result does not wait for a timed-out try that needs its successor", {
+    singletons: [
+      { threading: "async", attempt: ["timeout"], create: { actions: [pause, { on: 1 }] } },
+      { threading: "async", deadReference: "phoenix", create: slow },
+    ],
+    steps: [{ on: 0 }, { do: "tick" }, { on: 1 }],
+    interrupted: true,
+  });
+
   sequence("the disposer of an abandoned result is not the one to lose its call in a deadlock", {
     singletons: [
       { threading: "async", create: { actions: [{ on: 1, caught: true }] } },

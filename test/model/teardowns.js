@@ -61,8 +61,8 @@ export class Teardowns {
       time: this.#oracle.now,
       limit,
       stands: true,
-      /** The singletons that it may have marked while only a keepAlive() stood for them. */
-      held: new Set(),
+      /** The singletons that it may have marked while they were held or used, with no instance. */
+      unborn: new Set(),
       ...details,
     };
     this.causes.push(cause);
@@ -193,7 +193,7 @@ export class Teardowns {
     const { subjects } = this.#oracle;
     const { kind, registry } = cause;
     const candidates = this.#candidates();
-    const reached = new Set(kind === "swap" ? [cause.subject] : []);
+    const reached = new Set([...cause.unborn, ...(kind === "swap" ? [cause.subject] : [])]);
     const mark = (instance) => {
       reached.add(instance.subject);
       if (kind === "shutdown" && isLeaky(instance)) return;
@@ -203,12 +203,14 @@ export class Teardowns {
       const { subject, causes } = instance;
       // Marks are never taken back, also those from before its `create` began.
       const wasMarked = causes.includes(cause) || subject.pauseCauses.has(cause);
-      if (this.#isRoot(instance, cause) || wasMarked || cause.held.has(subject)) mark(instance);
+      if (this.#isRoot(instance, cause) || wasMarked || cause.unborn.has(subject)) mark(instance);
     }
     for (const subject of subjects) {
       const isOwn = subject === cause.subject || subject.definitions.some(isIn(registry));
       const unseen = mayBePausing(subject) || (!cause.subject && subject.everHeld);
-      if (isOwn && mayBePausing(subject)) subject.pauseCauses.add(cause);
+      // A key's creation has begun when it has another key evicted.
+      const evicts = subject.key && subject.callers && subject.definitions[0].max;
+      if (isOwn && (mayBePausing(subject) || evicts)) subject.pauseCauses.add(cause);
       if (isOwn && (unseen || (kind === "resetAll" && subject.fakes.length))) reached.add(subject);
     }
     if (cause.alone || kind === "idle") return;
@@ -221,7 +223,8 @@ export class Teardowns {
         if (!mayLeadTo(each, subject) || !counts(each, subject)) continue;
         reached.add(each);
         if (mayBePausing(each)) each.pauseCauses.add(cause);
-        if (each.everHeld && each.instances.every(isOver)) cause.held.add(each);
+        const isUsed = each.everHeld || candidates.some((user) => mayUse(user, each));
+        if (isUsed && each.instances.every(isOver)) cause.unborn.add(each);
       }
     }
   }

@@ -1,5 +1,5 @@
 /** Tells a lifetime policy when nothing uses its instance. */
-import { fakeOf, isFamilyOf } from "../state/cell.js";
+import { fakeOf, isFamilyOf, successorOf } from "../state/cell.js";
 import { callPolicy } from "../state/events.js";
 import type { Cell } from "../state/records.js";
 
@@ -31,15 +31,11 @@ export function reviewIdle(cell: Cell): void {
 
 function notify(cell: Cell): void {
   const { life } = cell;
-  if (life?.stage.phase === "creating") life.stage.deserted = true;
-  if (
-    life?.stage.phase !== "live" ||
-    life.closing ||
-    life.withdrawn ||
-    life.pinned ||
-    cell.cancelIdle
-  )
-    return;
+  // The callers of a creation are about to use it, so this is asked again when it has ended.
+  const newest = (successorOf(cell) ?? life)?.stage;
+  if (newest?.phase === "creating") newest.deserted = true;
+  if (!life || newest?.phase !== "live") return;
+  if (life.closing || life.withdrawn || life.pinned || cell.cancelIdle) return;
   if (life.leases?.size || cell.holds?.size || life.runs || fakeOf(cell)) return;
   for (const user of life.users ?? []) if (!isFamilyOf(user, life)) return;
   callPolicy(cell, () => {

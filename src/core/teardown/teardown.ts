@@ -19,6 +19,9 @@ import { createWaits, type Wait } from "./waits.js";
 /** How often in a row a teardown may bring about an instance that it must then dispose. */
 const mostGenerations = 100;
 
+/** Whether it is being created, or is the result of a creation that was abandoned. */
+const isCreation = ([, , node, { phase }]: Entry) => phase === "creating" || node.abandoned;
+
 /** Marks the roots and all that use them, and takes those with no marked user until none is left. */
 export function teardown(plan: Plan): void {
   const run = new Teardown(plan);
@@ -90,10 +93,10 @@ class Teardown implements Run, Turn {
     const busy = this.#waits.isBusy();
     if (!busy) for (const node of this.#latecomers.splice(0)) marks.touch(node);
     for (let entry = marks.peek(); entry; entry = marks.peek()) {
-      const [longevity, , node, { phase }] = entry;
+      const [longevity, , node] = entry;
       const last = this.#last;
-      // Creations are told to stop together, since each may take long to obey.
-      const together = plan.concurrent || (phase === "creating" && last?.[3].phase === phase);
+      // Creations are told to stop together, and each ends at its own pace: it may take long to obey.
+      const together = plan.concurrent || (isCreation(entry) && last && isCreation(last));
       if (busy && !(together && longevity === last?.[0])) break;
       marks.pop();
       const generation = marks.all.get(node)?.generation ?? 0;
