@@ -252,14 +252,16 @@ it("the cleanups of an abandoned creation run after its result's disposer", asyn
   expect(log).toEqual(["+db", "-db", "cleanup"]);
 });
 
-it("cleanups run within what a threading policy puts around the disposer", async () => {
+it.each(["in create", "later"])("a cleanup deferred %s runs within provide()", async (when) => {
   const provide = async (build) => {
     const { value, dispose } = await build();
     return { value, dispose: () => Promise.resolve(dispose()).then(() => log.push("unlock")) };
   };
   const threading = { axis: "threading", waits: true, provide };
-  const { db, log } = setUp({ threading }, ({ defer }) => defer(() => log.push("cleanup")));
+  const addCleanup = ({ defer }) => defer(() => log.push("cleanup"));
+  const { db, log, contexts } = setUp({ threading }, when === "later" ? () => {} : addCleanup);
   await db.get();
+  if (when === "later") addCleanup(contexts[0]);
   await db.destroy();
   expect(log).toEqual(["+db", "-db", "cleanup", "unlock"]);
 });

@@ -328,3 +328,17 @@ describe.each([
     expect(answers).toEqual(["c"]);
   });
 });
+
+it("refuses a draining instance's disposer a key that waits for its place", async () => {
+  const answers = [];
+  async function onDispose(key) {
+    await settle();
+    if (key === "a") answers.push((await rejection(family("b").get())).code);
+  }
+  const policies = { ...waits, replacement: replacement.overlapping };
+  const { family } = setUp({ ...policies, max: 1, teardownTimeoutMs: Infinity, onDispose });
+  await family("a").get();
+  invalidate(family("a"));
+  await settle().then(settle);
+  expect(answers).toEqual(["DEAD_REFERENCE"]);
+});

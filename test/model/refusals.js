@@ -1,9 +1,11 @@
 /** Says whether a documented rule lets a call fail, so that failing is no way to keep a promise. */
 import {
+  awaitsRoom,
   forwards,
   getting,
   has,
   hasMoved,
+  hasSuccessor,
   isFailedTry,
   isGivenUp,
   isSuperseded,
@@ -63,10 +65,13 @@ function isCycle(oracle, path = []) {
 function hadToBeGiven({ calls }, call, subject) {
   if (!getting.has(call.do) || call.subject !== subject) return false;
   const instance = usableInstance(subject);
+  // A call for the next instance sets one that is leaving aside, also if it then fails.
+  const hasPassed = (other) =>
+    overlaps(subject) && instance.turns.length && other.error && other.calledAt > instance.liveAt;
   const isAhead = (other) =>
     other.subject === subject &&
     !getting.has(other.do) &&
-    overlapsCall(call, other) &&
+    (overlapsCall(call, other) || hasPassed(other)) &&
     other.do !== "destroy";
   return instance?.liveInTurn < call.turn && !calls.some(isAhead);
 }
@@ -88,7 +93,7 @@ function isDead(oracle, call, subject) {
     (other.do === "destroy" ? other.subject === subject : /shutdown|resetAll/.test(other.do));
   return (
     subject.instances.some((each) => each.begunAt >= since && each.turns.some(kills)) ||
-    (!!subject.definitions[0].attempt && oracle.calls.some(killedInPause))
+    ((!!subject.definitions[0].attempt || awaitsRoom(subject)) && oracle.calls.some(killedInPause))
   );
 }
 
@@ -282,7 +287,8 @@ const grounds = {
   },
 };
 
-const isOvertaken = (each) => each.aborted || each.mayBeInvalid || each.disposingAt < never;
+const isOvertaken = (each) =>
+  each.aborted || each.mayBeInvalid || each.disposingAt < never || hasSuccessor(each);
 
 /** What a `create` threw reaches those who waited for it, and later callers only in a cooldown. */
 function judgeThrown({ instances, subjects, calls }, call, error) {

@@ -694,6 +694,71 @@ describe("a sequence that once broke a promise", () => {
     interrupted: true,
   });
 
+  sequence("a disposer in line for a lock is not given an instance that became invalid", {
+    singletons: [{ dispose: { actions: [{ do: "with", on: 1 }] } }, { threading: "exclusive" }],
+    steps: [
+      { do: "with", on: 1, pauses: true },
+      { on: 0 },
+      { do: "refresh", on: 1 },
+      { do: "destroy" },
+      { do: "invalidate", on: 1 },
+    ],
+  });
+
+  sequence("a caller in line for a lock is refused by a newer, synchronous definition", {
+    singletons: [{ threading: "exclusive", scope: "global" }],
+    steps: [
+      { do: "with", pauses: true },
+      { do: "with" },
+      { do: "redefine", changes: { threading: "single", creation: "explicit" } },
+      { do: "invalidate" },
+    ],
+  });
+
+  sequence("a destroy() stops waiting for a hold that has passed to the next instance", {
+    singletons: [{ replacement: "overlapping" }],
+    steps: [{ do: "keepAlive" }, { on: 0 }, { do: "create" }, { do: "create" }, { do: "release" }],
+    listener: "created",
+    reaction: { do: "destroy" },
+  });
+
+  sequence("a disposer's deadlock is seen also if only another registry has a policy that waits", {
+    singletons: [
+      { registry: 1, dispose: { actions: [pause, { on: 1 }] } },
+      { threading: "async", create: { actions: [{ do: "refresh", on: 0 }] } },
+    ],
+    steps: [{ on: 0 }, { do: "refresh" }],
+  });
+
+  sequence(
+    "the disposer of a timed-out try's result is not held back by a teardown that awaits it",
+    {
+      singletons: [
+        { create: { actions: [{ on: 1 }] }, threading: "async" },
+        {
+          create: { actions: [pause] },
+          dispose: { actions: [{ on: 0 }] },
+          threading: "async",
+          attempt: ["retry", "timeout"],
+        },
+      ],
+      steps: [{ on: 0 }, { do: "tick" }, { do: "destroy", on: 1 }],
+    },
+  );
+
+  sequence("a dependent goes first if a newer definition handed it what the older gave as a view", {
+    singletons: [
+      { create: { actions: [{ on: 1 }] }, threading: "async" },
+      { threading: "exclusive", scope: "global" },
+    ],
+    steps: [
+      { on: 1 },
+      { do: "redefine", on: 1, changes: { threading: "async" } },
+      { on: 0 },
+      { do: "invalidate", on: 1 },
+    ],
+  });
+
   sequence("the disposer of an abandoned result is not the one to lose its call in a deadlock", {
     singletons: [
       { threading: "async", create: { actions: [{ on: 1, caught: true }] } },

@@ -66,6 +66,9 @@ export function usableInstance(subject) {
   const instance = subject.instances.findLast((each) => each.liveAt < never && !each.stillborn);
   if (instance?.phase !== "live" || isGivenUp(instance) || instance.mayBeInvalid) return undefined;
   if (overlaps(subject) && instance.causes.some(({ kind }) => kind === "renewal")) return undefined;
+  // A refresh that is due during its teardown sets it aside at once.
+  const last = subject.instances.at(-1);
+  if (last !== instance && last.isDue && instance.turns.length) return undefined;
   return instance.mayHaveTimedOut || isSuperseded(instance) ? undefined : instance;
 }
 

@@ -246,6 +246,7 @@ export class Teardowns {
         call === instance.trigger &&
         call.creator === other &&
         !call.options &&
+        using.has(call.do) &&
         call.do !== "refresh";
       const needed =
         kind === "shutdown" || kind === "destroy"

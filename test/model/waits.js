@@ -19,11 +19,8 @@ const isAwaited = (instance) => isWorking(instance) && !instance.timedOut;
 /** Whether user code hangs, holds on, or awaits a teardown, which may be waiting for that code. */
 export function userDelays({ present, subjects, openLeases }) {
   // Where no threading policy waits, a disposer is not followed past an await, so its refresh() is not refused.
-  const isUnfollowed = ({ phase, definition: { registry } }) =>
-    phase === "disposing" &&
-    !subjects.some(({ definitions }) =>
-      definitions.some((each) => each.threading && each.registry === registry),
-    );
+  const isUnfollowed = ({ phase }) =>
+    phase === "disposing" && !subjects.some((each) => has(each, "threading", "async", "exclusive"));
   const refreshes = (each) => each.awaiting?.do === "refresh" && isUnfollowed(each);
   const delays = ({ hanging, awaiting }) =>
     hanging || (awaiting && (awaiting.do === "pause" || tearingDown.has(awaiting.do)));
@@ -119,6 +116,7 @@ export function overdue({ present, now }) {
       each.phase === "disposing" &&
       !mayBeLeftBehind(each) &&
       !each.stillborn &&
+      !each.spoiled &&
       !isSuperseded(each) &&
       now > each.disposingTime + each.definition.teardownTimeoutMs,
   );

@@ -61,6 +61,8 @@ singleton({ create, lifetime: lifetime.longevity });
 category({ scope: scope.versioned });
 // error: this function makes an attempt policy: call it
 singleton({ create, threading: threading.async, attempt: [attempt.retry] });
+// error: this function makes an attempt policy: call it
+singleton({ create, threading: threading.async, attempt: attempt.retry });
 // error: give this object its type where it is defined: LifetimePolicy
 singleton({ create, lifetime: untyped });
 // error: "backend\" is not an option here: if it is a category, spread it

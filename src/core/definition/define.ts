@@ -24,7 +24,7 @@ export function define(definition: Definition, redefined?: Cell): CellHandle {
   if (existing) redefine(cell, definition);
   if (key !== undefined) realm.cells.set(key, cell);
   if (existing || cell.shared || cell.eager) updateMembership(cell);
-  if (threading.waits) registry.waits = true;
+  if (threading.waits) registry.waits = realm.waits = true;
   return new CellHandle(cell);
 }
 

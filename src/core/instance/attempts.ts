@@ -92,10 +92,14 @@ export async function provide(node: Node, stage: Creating): Promise<Provision> {
   const buildWithCleanups = async (): Promise<Provision> => {
     const provision = await build(node, stage);
     const { attempt } = node;
-    if (!attempt?.cleanups) return provision;
     // They are part of the disposal that the policy surrounds, so they too run under its lock.
+    // The instance may defer one at any time of its life.
     const dispose = () =>
-      new Promise((done) => cleanUp(node, attempt, provision.dispose, frameOf(node) ?? null, done));
+      attempt?.cleanups
+        ? new Promise((done) =>
+            cleanUp(node, attempt, provision.dispose, frameOf(node) ?? null, done),
+          )
+        : provision.dispose?.();
     return { value: provision.value, dispose };
   };
   const context = policyContext(stage);

@@ -9,10 +9,18 @@ import { announce, announceFailure } from "../state/events.js";
 import { follow, leave, runIn } from "../state/frames.js";
 import { asyncCreateError, stillbornError } from "../state/messages.js";
 import { realm } from "../state/realm.js";
-import { asked, type Creating, type Node, type Scope, type Try } from "../state/records.js";
+import {
+  asked,
+  type Creating,
+  type Frame,
+  type Node,
+  type Scope,
+  type Try,
+} from "../state/records.js";
 import { coolAll } from "../state/warm.js";
 import { Context, closeTry } from "./context.js";
-import { cleanUp } from "./disposal.js";
+import { beginDisposal, cleanUp } from "./disposal.js";
+import { wake } from "./leases.js";
 import { finish, splitOff } from "./life.js";
 
 /** Async creations nested deeper than this go on from a new stack, so that no chain overflows. */
@@ -97,14 +105,23 @@ export function announceTry(node: Node, attempt: Try, error: unknown): void {
 }
 
 /** Disposes what a try that nobody gets has made, and runs its cleanups. */
-function undo(attempt: Try, done?: () => void): void {
+function undo(attempt: Try, done?: () => void, frame: Frame | null = attempt): void {
   const { provision } = attempt;
   attempt.provision = undefined;
-  cleanUp(attempt.node, attempt, provision?.dispose, attempt, (durationMs) => {
+  cleanUp(attempt.node, attempt, provision?.dispose, frame, (durationMs) => {
     leave(attempt);
     if (provision && durationMs !== undefined) announce(attempt.node, "disposed", durationMs);
     done?.();
   });
+}
+
+/** The same for a try that has become a node of its own, whose disposer is known as any other is. */
+function undoStray(attempt: Try): void {
+  const { node } = attempt;
+  const frame = node.stage.phase === "creating" ? beginDisposal(node) : null;
+  if (frame && realm.waits && (attempt.provision || attempt.cleanups)) follow(frame);
+  undo(attempt, () => finish(node), frame);
+  wake(node);
 }
 
 /**
@@ -115,10 +132,10 @@ export function dropTry(node: Node, reason: unknown): void {
   const { attempt } = node;
   if (!attempt || attempt.gone) return;
   const running = attempt.active;
-  const stray = splitOff(attempt, reason || stillbornError(node.cell));
+  splitOff(attempt, reason || stillbornError(node.cell));
   leave(attempt);
   closeTry(attempt);
-  if (!running) undo(attempt, () => finish(stray));
+  if (!running) undoStray(attempt);
 }
 
 /** One try under a threading policy that does not wait. */
@@ -184,9 +201,14 @@ async function finishTry(node: Node, attempt: Try, result: unknown): Promise<Pro
     const owner = attempt.node;
     if (owner === node) announceTry(node, attempt, error);
     else if (!isEcho(error, owner.abandoned)) announceFailure(owner, "creation", error, 0, false);
+    if (attempt.node !== node) {
+      undoStray(attempt);
+      throw error;
+    }
     if (attempt.provision || attempt.cleanups)
       await new Promise<void>((done) => undo(attempt, done));
     else undo(attempt);
+    // It may have been given up meanwhile.
     if (attempt.node !== node) finish(attempt.node);
     throw error;
   }

@@ -91,9 +91,8 @@ export function disposeWith(node: Node, disposer: Disposer, frame: Disposing | n
   });
 }
 
-/** Starts the disposer of a live instance. `followed` lets its calls be known after an await too. */
-export function dispose(node: Node, live: Live, followed: boolean): void {
-  const { cell } = node;
+/** Moves the node on to its last stage, which is also the frame of its disposer. */
+export function beginDisposal(node: Node): Disposing {
   const stage: Disposing = {
     phase: "disposing",
     node,
@@ -103,9 +102,16 @@ export function dispose(node: Node, live: Live, followed: boolean): void {
   };
   node.stage = stage;
   node.leases = undefined;
-  node.definition.track?.(node.id, "disposing");
-  // Another teardown may have it in line as a live instance.
+  // Another teardown may have it in line as what it was until now.
   if (node.runs) for (const run of node.runs) run.touch(node);
+  return stage;
+}
+
+/** Starts the disposer of a live instance. `followed` lets its calls be known after an await too. */
+export function dispose(node: Node, live: Live, followed: boolean): void {
+  const { cell } = node;
+  const stage = beginDisposal(node);
+  node.definition.track?.(node.id, "disposing");
   if (cell.life === node) handOver(node);
   for (const listener of live.listeners ?? []) callPolicy(cell, listener);
   if (followed && stage.active && (live.dispose || node.attempt?.cleanups)) follow(stage);

@@ -172,6 +172,8 @@ export function setAside(node: Node): void {
   keepAside(node);
   vacate(node, true);
   if (!cell.life) markBusy(cell);
+  // A teardown may be waiting for a hold that now covers only the next instance.
+  if (node.runs && cell.holds) Promise.resolve(node).then(wake);
 }
 
 /** Gives a try that its creation no longer waits for a node of its own, so that teardown does. */

@@ -50,7 +50,9 @@ export function answerWith(
   if (creator && !creator.node.needs?.has(node)) depend(creator.node, node.cell);
   // Also if `create` has ended meanwhile: its instance may have kept the promise.
   if (caller && caller === caller.node.attempt && caller.node.needs?.has(node)) {
-    const direct = use === "get" && !access.standIn && !threading.follows;
+    // The call may have gone through the threading policy of a newer definition.
+    const follows = threading.follows && node.cell.definition.threading.follows;
+    const direct = use === "get" && !access.standIn && !follows;
     link(caller.node, node, direct ? handed : used);
   }
   if (use === "lease") return takeLease(node, view, creator);

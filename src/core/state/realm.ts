@@ -13,6 +13,8 @@ interface Realm {
   readonly claiming: Set<Run>;
   /** How many teardowns are under way, and calls of `refresh()` from a `create` or a disposer. */
   teardowns: number;
+  /** Whether a singleton of any registry has a threading policy that waits. */
+  waits: boolean;
   /** The source of ids, epochs and creation order. */
   counter: number;
   /** How many pieces of user code are running whose `get()` calls must be attributed to them. */
@@ -47,6 +49,7 @@ export const realm: Realm = {
   warmed: /* @__PURE__ */ new Set(),
   claiming: /* @__PURE__ */ new Set(),
   teardowns: 0,
+  waits: false,
   counter: 1,
   watched: 0,
   followed: 0,

@@ -42,7 +42,6 @@ class Teardown implements Run, Turn {
   #generation = 0;
   #limit = mostGenerations;
   #advancing = true;
-  #weight = 0;
   readonly #woken: Node[] = [];
   readonly #closed: Node[] = [];
   readonly #held: Cell[] = [];
@@ -58,7 +57,7 @@ class Teardown implements Run, Turn {
 
   begin(): void {
     const { plan, marks } = this;
-    this.#count(1);
+    realm.teardowns++;
     plan.registry?.runs.add(this);
     if (plan.claims) realm.claiming.add(this);
     if (plan.registry) for (const node of [...marks.all.keys()]) this.#stopPatience(node);
@@ -69,7 +68,6 @@ class Teardown implements Run, Turn {
   advance(): void {
     if (this.#advancing) return;
     this.#advancing = true;
-    this.#count(1);
     do {
       for (let node = this.#next(); node; node = this.#next()) takeTurn(this, node);
       if (!this.#waits.isBusy()) {
@@ -77,7 +75,6 @@ class Teardown implements Run, Turn {
         this.plan.calm?.(this.#closed.splice(0));
       }
     } while (this.#woken.length || (!this.#waits.isBusy() && this.marks.peek()));
-    this.#count(this.#waits.isBusy() ? 1 : 0);
     // At the end `advancing` stays set: this run is over.
     if (this.#waits.all.size) this.#advancing = false;
     else this.#end();
@@ -112,16 +109,11 @@ class Teardown implements Run, Turn {
     return undefined;
   }
 
-  /** No call can wait for a run that only has draining instances left. */
-  #count(weight: number): void {
-    realm.teardowns += weight - this.#weight;
-    this.#weight = weight;
-  }
-
   #end(): void {
     const { plan, marks } = this;
     const nodes = [...marks.all.keys()];
     this.#waits.cancelDeadline();
+    realm.teardowns--;
     realm.claiming.delete(this);
     plan.registry?.runs.delete(this);
     for (const node of nodes) marks.unmark(node);

@@ -7,6 +7,7 @@ import { abandon, finish } from "../instance/life.js";
 import { frameOf } from "../state/frames.js";
 import { abandonedError, shutDownError } from "../state/messages.js";
 import { drain } from "../state/queue.js";
+import { realm } from "../state/realm.js";
 import type { Creating, Live, Node } from "../state/records.js";
 import type { Marks } from "./marks.js";
 import type { Plan } from "./plan.js";
@@ -98,8 +99,9 @@ function endInstance(turn: Turn, node: Node, stage: Live): void {
   // for this teardown, be refused a lease by it, or pin a dependency that can go idle.
   const mayPin = () =>
     [...(node.needs?.keys() ?? none)].some((need) => need.definition.lifetime.onIdle);
-  const followed =
-    node.definition.registry.waits || (!plan.registry && (marks.all.size > 1 || mayPin()));
+  const followed = plan.registry
+    ? node.definition.registry.waits
+    : realm.waits || marks.all.size > 1 || mayPin();
   dispose(node, stage, followed);
   // The wait begins here, or a creation that the disposer has started would be abandoned.
   if (node.stage.phase === "disposing") awaitDisposer(turn, node);

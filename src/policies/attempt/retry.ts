@@ -19,19 +19,20 @@ function pause(ms: number, signal: AbortSignal): Promise<void> {
   });
 }
 
+/** The options of `attempt.retry()`. */
+export interface RetryOptions {
+  /** How many tries in all, the first included. Default: 3. May be `Infinity`. */
+  tries?: number | undefined;
+  /** The first pause. Each is cut by up to half, at random. Default: 100. */
+  delayMs?: number | undefined;
+  /** Where the doubling ends. Default: 30,000, or `delayMs` if that is more. */
+  maxDelayMs?: number | undefined;
+  /** Whether this error is worth another try. Default: every error is. */
+  when?: ((error: unknown) => boolean) | undefined;
+}
+
 /** The policy that runs whatever it surrounds again after a failure. */
-export function retry(
-  options: {
-    /** How many tries in all, the first included. Default: 3. May be `Infinity`. */
-    tries?: number | undefined;
-    /** The first pause. Each is cut by up to half, at random. Default: 100. */
-    delayMs?: number | undefined;
-    /** Where the doubling ends. Default: 30,000, or `delayMs` if that is more. */
-    maxDelayMs?: number | undefined;
-    /** Whether this error is worth another try. Default: every error is. */
-    when?: ((error: unknown) => boolean) | undefined;
-  } = {},
-): AttemptPolicy & { readonly needsWaiting: true } {
+export function retry(options: RetryOptions = {}): AttemptPolicy & { readonly needsWaiting: true } {
   const label = "attempt.retry()";
   checkOptions(label, options, ["tries", "delayMs", "maxDelayMs", "when"]);
   const { tries = 3, when } = options;

@@ -49,6 +49,15 @@ function leave(caller: Caller, place = caller.place): void {
   place?.lease.release();
 }
 
+/** Never throws, although a newer definition may have made the singleton synchronous. */
+function acquire(slot: Slot, options: LeaseOptions | undefined): Promise<Lease<unknown>> {
+  try {
+    return Promise.resolve(slot.acquire(options));
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
 export class Line {
   readonly #slot: Slot;
   /** Those who do not have the lock yet, in the order of their calls. */
@@ -128,7 +137,7 @@ export class Line {
     if (slot.state !== "active" || !this.#isCurrent(place)) return undefined;
     const claim = new AbortController();
     const { signal } = claim;
-    Promise.resolve(slot.acquire({ signal })).then(
+    acquire(slot, { signal }).then(
       ({ release }) => (signal.aborted ? release() : signal.addEventListener("abort", release)),
       () => {},
     );
@@ -139,6 +148,10 @@ export class Line {
     const slot = this.#slot;
     // It has expired, and its timer is late. The next in line must not be given it.
     if (!slot.hasInstance && this.#isCurrent(caller.place)) slot.invalidate?.();
+    // No signal tells those who asked an instance that was leaving that it has become invalid too.
+    const isStranded = ({ place, leaving }: Caller) =>
+      leaving && leaving !== slot.replaced?.() && place?.instance === this.#instances.get(leaving);
+    if (!slot.hasInstance) this.#move([...this.#waiting].filter(isStranded));
     leave(caller);
   }
 
@@ -152,7 +165,7 @@ export class Line {
     const slot = this.#slot;
     caller.round = round;
     const borrowed = caller.holds?.borrow();
-    const request = Promise.resolve(borrowed ?? slot.acquire(options));
+    const request = borrowed ? Promise.resolve(borrowed) : acquire(slot, options);
     const current = slot.replaced?.();
     caller.leaving = current?.aborted ? current : undefined;
     // It may be replaced before the lease has arrived.
