@@ -9,6 +9,7 @@ import {
   dependsOn,
   failedInReplacement,
   firmLeases,
+  getting,
   hasSuccessor,
   holdsExpired,
   isClosed,
@@ -275,8 +276,18 @@ export class Oracle {
     instance.phase = "live";
     instance.liveAt = this.note(instance.label, "is live");
     instance.liveInTurn = this.turn;
+    for (const call of this.pending) if (call.creator === instance) this.#tie(call);
     this.#inheritExpiry(instance);
     this.teardowns.review();
+  }
+
+  /** A call in line for a lock has its lease already, and one that outlasts `create` ties the two. */
+  #tie(call) {
+    const { subject, by } = call;
+    if (!subject || !callsInLine([call], subject).length) return;
+    const on = subject.instances.filter(({ phase }) => phase === "live");
+    for (const each of on) by.mayHold.add(each);
+    by.leases = [...(by.leases ?? []), { creator: by, on }];
   }
 
   #inheritExpiry(instance) {
@@ -516,10 +527,16 @@ export class Oracle {
     }
     if (call.subject) {
       if (using.has(operation)) target.callers++;
+      // A call for the next instance sets aside one that is leaving, also if that call then fails.
+      if (overlaps(target) && using.has(operation) && !getting.has(operation)) {
+        for (const each of target.instances) each.mayBeAside ||= each.turns.length > 0;
+      }
       target.everRefreshed ||= operation === "refresh";
       target.everHeld ||= operation === "keepAlive";
       target.everLeased ||= operation === "keepAlive" || leasing.has(operation);
     }
+    // The library hears that a `create` has ended a few microtasks after us.
+    if (by?.phase === "live" && by.liveInTurn === this.turn) this.#tie(call);
     this.calls.push(call);
     this.pending.push(call);
     this.teardowns.called(call);

@@ -6,6 +6,7 @@ import {
   has,
   hasMoved,
   hasSuccessor,
+  isArriving,
   isFailedTry,
   isGivenUp,
   isSuperseded,
@@ -65,13 +66,10 @@ function isCycle(oracle, path = []) {
 function hadToBeGiven({ calls }, call, subject) {
   if (!getting.has(call.do) || call.subject !== subject) return false;
   const instance = usableInstance(subject);
-  // A call for the next instance sets one that is leaving aside, also if it then fails.
-  const hasPassed = (other) =>
-    overlaps(subject) && instance.turns.length && other.error && other.calledAt > instance.liveAt;
   const isAhead = (other) =>
     other.subject === subject &&
     !getting.has(other.do) &&
-    (overlapsCall(call, other) || hasPassed(other)) &&
+    overlapsCall(call, other) &&
     other.do !== "destroy";
   return instance?.liveInTurn < call.turn && !calls.some(isAhead);
 }
@@ -154,11 +152,7 @@ function isOver(oracle, call, subject) {
 function wouldWait(oracle, call, subject) {
   const own = instancesMet(call, subject);
   const isBusy = (each) =>
-    isWorking(each) ||
-    each.overInTurn < never ||
-    each.aborted ||
-    each.liveAt > call.calledAt ||
-    (each.definition.threading && each.liveInTurn >= call.turn);
+    isWorking(each) || each.overInTurn < never || each.aborted || isArriving(each, call);
   const replaces =
     call.do === "create" || own.some((each) => isSuperseded(each) || each.mayBeInvalid);
   if (call.do === "refresh" && !call.by) return false;
@@ -174,7 +168,7 @@ function wouldWait(oracle, call, subject) {
   if (overlaps(subject) && own.some(cannotBePassed)) return true;
   // A listener hears of a failed try while the creation is still under way.
   const isUnfinished = (each) =>
-    each.liveAt > call.calledAt || (isFailedTry(each) && each.trigger?.settledAt > call.calledAt);
+    isArriving(each, call) || (isFailedTry(each) && each.trigger?.settledAt > call.calledAt);
   if (overlaps(subject)) return own.some(isUnfinished) || !!call.creator || !!call.by?.spoiled;
   if (own.some(isBusy) || (!getting.has(call.do) && own.some(({ turns }) => turns.length))) {
     return true;

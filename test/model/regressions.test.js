@@ -759,6 +759,85 @@ describe("a sequence that once broke a promise", () => {
     ],
   });
 
+  sequence("an idle time that a refresh carries over ends when its disposer brings a dependent", {
+    singletons: [
+      { create: { watches: true, expireIn: 8 }, dispose: { actions: [{ on: 1 }] }, dependsOn: [1] },
+      { create: { refreshIn: 3 }, lifetime: "refCounted(10)" },
+    ],
+    steps: [{}],
+    listener: "disposed",
+    reaction: {},
+  });
+
+  sequence("a dependent stays if a newer definition gave it a view of the older one's instance", {
+    singletons: [
+      { create: { actions: [{ on: 1 }], watches: true } },
+      { create: { refreshIn: 0 }, scope: "global" },
+    ],
+    steps: [{ on: 1 }, { do: "redefine", on: 1, changes: { threading: "exclusive" } }, {}],
+  });
+
+  sequence("the failure of a synchronous creation is reported if its refresh() was cancelled", {
+    singletons: [
+      { create: { actions: [{ on: 1 }], end: "throw" } },
+      {
+        create: { actions: [pause, { do: "refresh" }] },
+        deadReference: "phoenix",
+        threading: "async",
+      },
+    ],
+    steps: [{}],
+    listener: "none",
+    interrupted: true,
+  });
+
+  sequence("a replacement waits for the disposer of a failed try that was handed the instance", {
+    singletons: [
+      { create: { actions: [{ on: 2 }, { do: "spoil", on: 1 }], watches: true } },
+      { create: { actions: [{}] }, dispose: { end: "hang" } },
+      { create: { refreshIn: 0 } },
+    ],
+    steps: [{ on: 1 }],
+  });
+
+  sequence("a deadlock is seen through a node that two teardowns have marked", {
+    singletons: [
+      { create: { actions: [{ on: 1 }] }, dispose: { actions: [{ on: 3 }] }, lifetime: "leaky" },
+      { dependsOn: [3] },
+      { dispose: { actions: [{ do: "create", on: 4 }, { on: 3 }] } },
+      {
+        create: { actions: [pause] },
+        dispose: { actions: [pause] },
+        deadReference: "phoenix",
+        threading: "async",
+        dependsOn: [4],
+      },
+      { doubleCreate: "recreate", threading: "async" },
+    ],
+    steps: [
+      {},
+      { on: 2 },
+      { do: "shutdown" },
+      { do: "resume" },
+      { on: 3 },
+      { do: "resume" },
+      { do: "create", on: 2 },
+      { do: "destroy", on: 2 },
+    ],
+  });
+
+  sequence(
+    "a recreate does not take an invalid instance from under the creation that asks for it",
+    {
+      singletons: [
+        { create: { actions: [{ on: 1 }, { do: "create", on: 2 }] }, threading: "async" },
+        { create: { actions: [{ on: 2 }] } },
+        { doubleCreate: "recreate", threading: "async" },
+      ],
+      steps: [{ nextAfter: 0 }, { do: "invalidate", on: 1 }],
+    },
+  );
+
   sequence("the disposer of an abandoned result is not the one to lose its call in a deadlock", {
     singletons: [
       { threading: "async", create: { actions: [{ on: 1, caught: true }] } },

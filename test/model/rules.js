@@ -39,6 +39,10 @@ export const mayBeLeftBehind = (instance) =>
 export const met = (call, instance) =>
   instance.begunAt < call.settledAt && instance.overInTurn >= call.turn;
 
+/** Whether its creation may not have been over for the library when the call was made. */
+export const isArriving = ({ liveAt, liveInTurn, definition }, call) =>
+  liveAt > call.calledAt || (!!definition.threading && liveInTurn >= call.turn);
+
 export function longevityOf({ definition: { lifetime } }) {
   return lifetime?.startsWith("longevity") ? Number.parseInt(lifetime.slice(10), 10) : 0;
 }
@@ -66,6 +70,7 @@ export function usableInstance(subject) {
   const instance = subject.instances.findLast((each) => each.liveAt < never && !each.stillborn);
   if (instance?.phase !== "live" || isGivenUp(instance) || instance.mayBeInvalid) return undefined;
   if (overlaps(subject) && instance.causes.some(({ kind }) => kind === "renewal")) return undefined;
+  if (instance.mayBeAside) return undefined;
   // A refresh that is due during its teardown sets it aside at once.
   const last = subject.instances.at(-1);
   if (last !== instance && last.isDue && instance.turns.length) return undefined;
@@ -143,7 +148,7 @@ export function mayOutlive({ calls, subjects }, dependent, instance) {
     if (isOwn && recreates(call, call.subject) && forwards(instance.definition)) return true;
     // A creation that has something replaced, and those that wait for it, never saw the old one.
     const replaces = usedBy(call, subjects).some((used) => replacesForCreation(call, used));
-    const meanwhile = call.calledAt < dependent.liveAt && call.settledAt > dependent.begunAt;
+    const meanwhile = isArriving(dependent, call) && call.settledAt > dependent.begunAt;
     return replaces && meanwhile && !dependent.received.has(instance);
   });
 }
@@ -184,7 +189,7 @@ export function covers(lease, instance) {
   // A keepAlive() goes on to cover whichever instance is current.
   const mayFollow = (each) => each !== instance && each.overAt > instance.begunAt;
   const { subject, causes, given } = instance;
-  const drains = causes.some(({ kind }) => kind === "renewal");
+  const drains = instance.mayBeAside || causes.some(({ kind }) => kind === "renewal");
   return lease.isHold && given && !drains && !subject.instances.some(mayFollow);
 }
 

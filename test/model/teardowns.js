@@ -6,10 +6,12 @@
  */
 import {
   alwaysDeclared,
+  callsInLine,
   dependsOn,
   firmLeases,
   forwards,
   hasSuccessor,
+  isFailedTry,
   isLeaky,
   isPending,
   isSuperseded,
@@ -103,15 +105,22 @@ export class Teardowns {
 
   /** Call after anything has happened. */
   review() {
-    const { present } = this.#oracle;
+    const { present, pending, subjects, turn } = this.#oracle;
     for (const instance of present) {
-      const stays = overlaps(instance.subject) && instance.liveInTurn < this.#oracle.turn;
+      const stays = overlaps(instance.subject) && instance.liveInTurn < turn;
       if (overlaps(instance.subject) && !instance.renewal && hasSuccessor(instance))
         this.renew(instance);
       if (!stays && isSuperseded(instance)) this.#supersede(instance);
     }
+    for (const subject of subjects) {
+      const last = subject.instances.at(-1);
+      // The creation is not over for the library, and a use of a new version replaces it.
+      const goesOn = last && isOver(last) && (last.overInTurn >= turn || mayBePausing(subject));
+      if (goesOn && isFailedTry(last) && isSuperseded(last)) this.#supersede(last);
+    }
     for (const cause of this.causes) {
-      cause.sawLease ||= this.#oracle.openLeases > 0;
+      cause.sawLease ||=
+        this.#oracle.openLeases > 0 || subjects.some((each) => callsInLine(pending, each).length);
       if (cause.kind === "renewal") this.#markHolders(cause);
       else this.#markUsers(cause);
       for (const instance of this.#candidates()) {
@@ -135,10 +144,7 @@ export class Teardowns {
       const settledAt = call?.settledAt ?? never;
       if (!call && root.phase !== "over") continue;
       const unfinished =
-        !call ||
-        call.error ||
-        call.subject?.fakes.length ||
-        !call.subject?.definitions.every(waits);
+        root || call.error || call.subject?.fakes.length || !call.subject?.definitions.every(waits);
       // Otherwise only a dependent can be left, which was marked before it was born.
       const takes = (instance) =>
         instance.causes.includes(cause) &&
@@ -224,7 +230,7 @@ export class Teardowns {
         reached.add(each);
         if (mayBePausing(each)) each.pauseCauses.add(cause);
         const isUsed = each.everHeld || candidates.some((user) => mayUse(user, each));
-        if (isUsed && each.instances.every(isOver)) cause.unborn.add(each);
+        if (isUsed && each.instances.every(isGone)) cause.unborn.add(each);
       }
     }
   }
@@ -346,6 +352,7 @@ export class Teardowns {
 }
 
 const isOver = ({ phase }) => phase === "over";
+const isGone = (instance) => isOver(instance) || instance.phase === "disposing";
 const waits = ({ threading }) => threading;
 const isIn = (registry) => (definition) => definition.registry === registry;
 const isMortalIn = (registry) => (definition) =>

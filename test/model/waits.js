@@ -22,11 +22,15 @@ export function userDelays({ present, subjects, openLeases }) {
   const isUnfollowed = ({ phase }) =>
     phase === "disposing" && !subjects.some((each) => has(each, "threading", "async", "exclusive"));
   const refreshes = (each) => each.awaiting?.do === "refresh" && isUnfollowed(each);
+  // Nor is a try that goes on after it has timed out.
+  const strays = (each) => each.tryTimedOut && each.phase === "creating" && each.awaiting;
   const delays = ({ hanging, awaiting }) =>
     hanging || (awaiting && (awaiting.do === "pause" || tearingDown.has(awaiting.do)));
   return (
     openLeases > 0 ||
-    present.some((instance) => isAwaited(instance) && (delays(instance) || refreshes(instance))) ||
+    present.some(
+      (instance) => isAwaited(instance) && [delays, refreshes, strays].some((is) => is(instance)),
+    ) ||
     subjects.some((each) => tries(each, "retry") && mayBePausing(each))
   );
 }

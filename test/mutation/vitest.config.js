@@ -9,7 +9,7 @@ export default defineConfig({
       "test/{core,policies}/**/*.test.js",
       "test/model/regressions.test.js",
     ],
-    exclude: ["test/core/{depth,layout}.test.js", "test/policies/combinations.test.js"],
+    exclude: ["test/core/depth.test.js", "test/policies/combinations.test.js"],
     isolate: false,
     setupFiles: ["test/mutation/setup.js"],
     alias: [{ find: /^.*\/src\/(index|testing|node)\.js$/, replacement: resolve(".tmp/copy.js") }],

@@ -6,9 +6,10 @@ import { stopHolding } from "../state/queue.js";
 import { realm } from "../state/realm.js";
 import type { Call, Node, Run } from "../state/records.js";
 
-/** How a node is waited for: by which node, through which call, and which teardown is to end it. */
+/** How a node is waited for: after which step, through which call, and which teardown is to end it. */
 interface Step {
-  readonly from: Node | undefined;
+  readonly node: Node;
+  readonly from: Step | undefined;
   readonly call?: Call;
   readonly run?: Run | undefined;
 }
@@ -21,29 +22,34 @@ export function refuseDeadlock(call: Call): void {
   const { caller } = call;
   // Without a teardown only creations can wait for each other, and that is a cycle in the graph.
   if (!realm.teardowns || !caller?.active || !caller.calls?.has(call)) return;
-  const reached = new Map<Node, Step>();
-  const reach = (node: Node | undefined, step: Step) => {
-    if (node && !reached.has(node)) reached.set(node, step);
+  const steps: Step[] = [];
+  // Each teardown that has marked a node has its own things to wait for first.
+  const reached = new Map<Run | undefined, Set<Node>>();
+  const reach = (node: Node | undefined, step: Omit<Step, "node">) => {
+    const nodes = reached.get(step.run) ?? new Set();
+    if (!node || nodes.has(node)) return;
+    reached.set(step.run, nodes.add(node));
+    steps.push({ node, ...step });
   };
-  const followCall = (each: Call, from?: Node) => {
+  const followCall = (each: Call, from?: Step) => {
     const { joined, cell } = each;
     if (!joined) stopHolding(cell);
     reach(joined ?? cell.life, { from, call: each, run: joined ? undefined : cell.life?.closer });
   };
 
   followCall(call);
-  for (const [node, { run }] of reached) {
-    for (const each of frameOf(node)?.calls ?? []) followCall(each, node);
-    for (const user of run?.blockersOf(node) ?? []) reach(user, { from: node, run });
+  for (const from of steps) {
+    const { node, run } = from;
+    for (const each of frameOf(node)?.calls ?? []) followCall(each, from);
+    for (const user of run?.blockersOf(node) ?? []) reach(user, { from, run });
     const { registry, awaitedBy } = node.definition;
     const ids = awaitedBy?.(node.id);
-    if (ids) for (const each of registry.nodes) if (ids.has(each.id)) reach(each, { from: node });
+    if (ids) for (const each of registry.nodes) if (ids.has(each.id)) reach(each, { from });
   }
 
-  const circle: [Node, Step][] = [];
-  for (let node = caller.node, step = reached.get(node); step; step = reached.get(node)) {
-    circle.unshift([node, step]);
-    node = step.from as Node;
+  const circle: Step[] = [];
+  for (let step = steps.find(({ node }) => node === caller.node); step; step = step.from) {
+    circle.unshift(step);
   }
   if (circle.length) breakCircle(call, caller.node, circle);
 }
@@ -52,15 +58,15 @@ export function refuseDeadlock(call: Call): void {
 const isInVain = (node?: Node) => node?.abandoned && node.stage.phase === "creating";
 
 /** Fails a call whose failure costs nobody anything, if there is one, and otherwise the newest. */
-function breakCircle(call: Call, caller: Node, circle: [Node, Step][]): void {
-  for (const [node, step] of circle) if (!step.call) step.run?.restart(node);
-  const [, unwanted] = circle.find(([, step]) => step.call && isInVain(step.from)) ?? [];
+function breakCircle(call: Call, caller: Node, circle: Step[]): void {
+  for (const step of circle) if (!step.call) step.run?.restart(step.node);
+  const unwanted = circle.find((step) => step.call && isInVain(step.from?.node));
   if (unwanted && !isInVain(caller)) {
-    unwanted.call?.cancel(unwanted.from?.abandoned);
+    unwanted.call?.cancel(unwanted.from?.node.abandoned);
     refuseDeadlock(call);
     return;
   }
-  const path = [caller, ...circle.map(([node]) => node)].map(({ cell }) => nameOf(cell));
+  const path = [caller, ...circle.map(({ node }) => node)].map(({ cell }) => nameOf(cell));
   const detail = `cannot be given to a create or disposer that its own teardown waits for: ${path.join(" -> ")}. Use it afterwards, or use peek().`;
   call.cancel(errorOf(call.cell, "DEAD_REFERENCE", detail, { path }));
 }

@@ -1,7 +1,7 @@
 /** Tells a lifetime policy when nothing uses its instance. */
 import { fakeOf, isFamilyOf, successorOf } from "../state/cell.js";
 import { callPolicy } from "../state/events.js";
-import type { Cell } from "../state/records.js";
+import type { Cell, Node } from "../state/records.js";
 
 /** Idle cells whose lifetime policies are yet to hear of it; present while they are being told. */
 let pending: Cell[] | undefined;
@@ -11,6 +11,23 @@ export function markBusy(cell: Cell): void {
   if (!cancel) return;
   cell.cancelIdle = undefined;
   callPolicy(cell, cancel);
+}
+
+function isUsed(node: Node | undefined): boolean {
+  if (!node) return false;
+  if (node.pinned || node.leases?.size || node.cell.holds?.size) return true;
+  for (const user of node.users ?? []) if (!isFamilyOf(user, node)) return true;
+  return false;
+}
+
+/** Lets the idle time go on although `close` closes the instance, unless its disposer brings a user. */
+export function keepIdleTime(cell: Cell, close: () => void): void {
+  const cancel = cell.cancelIdle;
+  cell.cancelIdle = undefined;
+  close();
+  if (!cancel) return;
+  if (cell.cancelIdle || isUsed(cell.life) || isUsed(cell.next)) callPolicy(cell, cancel);
+  else cell.cancelIdle = cancel;
 }
 
 /** Call when something has stopped using the cell. */
@@ -35,9 +52,8 @@ function notify(cell: Cell): void {
   const newest = (successorOf(cell) ?? life)?.stage;
   if (newest?.phase === "creating") newest.deserted = true;
   if (!life || newest?.phase !== "live") return;
-  if (life.closing || life.withdrawn || life.pinned || cell.cancelIdle) return;
-  if (life.leases?.size || cell.holds?.size || life.runs || fakeOf(cell)) return;
-  for (const user of life.users ?? []) if (!isFamilyOf(user, life)) return;
+  if (life.closing || life.withdrawn || life.runs || cell.cancelIdle) return;
+  if (fakeOf(cell) || isUsed(life)) return;
   callPolicy(cell, () => {
     cell.cancelIdle = life.definition.lifetime.onIdle?.(cell.slot);
   });

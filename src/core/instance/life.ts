@@ -189,7 +189,11 @@ export function splitOff(attempt: Try, reason: unknown): Node {
   attempt.node = node;
   owner.attempt = undefined;
   keepAside(node);
-  for (const need of owner.needs?.keys() ?? none) depend(node, need.cell);
+  for (const [need, bond] of owner.needs ?? []) {
+    depend(node, need.cell);
+    // One that is still running may never end, so a replacement does not wait for that.
+    if (bond && !attempt.active) link(node, need, bond);
+  }
   offer(node);
   return node;
 }

@@ -36,23 +36,23 @@ export function answerWithFake(fake: Instance, use: Use): unknown {
   return use === "member" ? fake.value : fake.view;
 }
 
+/** The last parameter is the definition that the call went through. It need not be the node's. */
 export function answerWith(
   node: Node,
   use: Use,
   pins: boolean,
   caller: Frame | undefined,
+  { threading } = node.cell.definition,
 ): unknown {
   if (use === "refresh") return undefined;
   const { value, view } = node.stage as Live;
-  const { access, threading } = node.definition;
+  const { access } = node.definition;
   const creator = caller?.phase === "creating" && caller.active ? caller : undefined;
   // The edge is there already, unless this is a successor.
   if (creator && !creator.node.needs?.has(node)) depend(creator.node, node.cell);
   // Also if `create` has ended meanwhile: its instance may have kept the promise.
   if (caller && caller === caller.node.attempt && caller.node.needs?.has(node)) {
-    // The call may have gone through the threading policy of a newer definition.
-    const follows = threading.follows && node.cell.definition.threading.follows;
-    const direct = use === "get" && !access.standIn && !follows;
+    const direct = use === "get" && !access.standIn && !threading.follows;
     link(caller.node, node, direct ? handed : used);
   }
   if (use === "lease") return takeLease(node, view, creator);

@@ -25,8 +25,11 @@ import {
 import { replace } from "../teardown/replace.js";
 import { reset } from "../teardown/reset.js";
 
-/** Creates the instance before it returns, or throws. The caller takes it, then calls `publish`. */
-export function createNow(cell: Cell, args: unknown[] | undefined): Node {
+/**
+ * Creates the instance before it returns, or throws. The caller takes it, then calls `publish`.
+ * `listens` says whether a call that can be cancelled meanwhile would still hear of a failure.
+ */
+export function createNow(cell: Cell, args: unknown[] | undefined, listens?: () => boolean): Node {
   // No call lies between this and the `try`, so a stack overflow cannot leave the node open.
   const node = open(cell, args);
   const stage = node.stage as Creating;
@@ -34,7 +37,7 @@ export function createNow(cell: Cell, args: unknown[] | undefined): Node {
     settle(node, stage, build(node, stage) as Provision);
   } catch (error) {
     try {
-      fail(node, stage, error, !node.abandoned);
+      fail(node, stage, error, !node.abandoned && (listens?.() ?? true));
     } finally {
       // Without a call: after a stack overflow this is what leaves the singleton usable.
       node.stage = { phase: "over" };

@@ -1,6 +1,6 @@
 /** Asks the policies what a call for the instance leads to. */
 import { withUsers } from "../graph/edges.js";
-import { markBusy } from "../graph/idle.js";
+import { keepIdleTime, markBusy } from "../graph/idle.js";
 import { isHeld } from "../instance/leases.js";
 import { mayOverlap, noteReplaced, setAside } from "../instance/life.js";
 import {
@@ -21,7 +21,7 @@ import {
   errorOf,
   shutDownError,
 } from "../state/messages.js";
-import type { Cell, Frame, Node } from "../state/records.js";
+import { type Cell, type Frame, handed, type Node } from "../state/records.js";
 import { replace, withdrawBroken } from "../teardown/replace.js";
 import { reset } from "../teardown/reset.js";
 import type { Use } from "./answers.js";
@@ -142,8 +142,10 @@ function sparesWaiting(life: Node, caller: Frame | undefined) {
   const cells = new Set([...waiting].map(({ cell }) => cell));
   const doomed = waiting.size ? withUsers(life) : waiting;
   const holdsOld = ({ needs }: Node) =>
-    [...(needs ?? [])].some(
-      ([need, bond]) => bond && reachable(need) && (doomed.has(need) || need.runs),
+    [...(needs ?? [])].some(([need, bond]) =>
+      reachable(need)
+        ? bond && (doomed.has(need) || need.runs)
+        : bond === handed && doomed.has(need),
     );
   if ([...waiting].some(holdsOld)) return undefined;
   return (user: Node) => {
@@ -163,10 +165,7 @@ function decideRefresh(life: Node, caller: Frame | undefined, stale?: Node): Dec
   checkCreation(cell, caller, undefined);
   if (mayOverlap(life, "refresh")) return "create";
   // A refresh is no use, so the idle time goes on.
-  const { cancelIdle } = cell;
-  cell.cancelIdle = undefined;
-  replace(life);
-  cell.cancelIdle ??= cancelIdle;
+  keepIdleTime(cell, () => replace(life));
   return undefined;
 }
 

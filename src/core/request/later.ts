@@ -10,7 +10,7 @@ import { fakeOf, isUsable, keptArguments, nameOf, reachable, successorOf } from 
 import { ifActive } from "../state/frames.js";
 import { attempt, drain, enqueue, stopHolding } from "../state/queue.js";
 import { realm } from "../state/realm.js";
-import type { Call, Cell, Creating, Frame, Node } from "../state/records.js";
+import type { Call, Cell, Creating, Definition, Frame, Node } from "../state/records.js";
 import { makeReady } from "../state/warm.js";
 import {
   answerWith,
@@ -54,6 +54,7 @@ class Request implements Call {
   readonly promise: Promise<unknown>;
   caller: Frame | undefined;
   joined: Node | undefined;
+  readonly #definition: Definition;
   readonly #use: Use;
   readonly #args: unknown[] | undefined;
   #resolve!: (result: unknown) => void;
@@ -70,6 +71,7 @@ class Request implements Call {
 
   constructor(cell: Cell, use: Use, args: unknown[] | undefined) {
     this.cell = cell;
+    this.#definition = cell.definition;
     this.#use = use;
     this.#args = args;
     this.promise = new Promise((resolve, reject) => {
@@ -159,7 +161,7 @@ class Request implements Call {
       return true;
     }
     if (!cell.definition.threading.waits) {
-      const node = createNow(cell, args ?? keptArguments(cell));
+      const node = createNow(cell, args ?? keptArguments(cell), () => !this.#failure);
       this.deliver(node);
       publish(node);
       if (use === "refresh") reviewIdle(cell);
@@ -200,7 +202,7 @@ class Request implements Call {
 
   deliver(node: Node): void {
     try {
-      this.#settle(answerWith(node, this.#use, this.#bare, this.caller));
+      this.#settle(answerWith(node, this.#use, this.#bare, this.caller, this.#definition));
       this.#answeredBy = node;
     } catch (error) {
       this.reject(error);
