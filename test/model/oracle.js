@@ -9,7 +9,9 @@ import {
   dependsOn,
   failedInReplacement,
   firmLeases,
+  forwards,
   getting,
+  has,
   hasSuccessor,
   holdsExpired,
   isClosed,
@@ -325,6 +327,9 @@ export class Oracle {
     instance.disposingAt = this.note(label, "is being disposed");
     instance.disposingInTurn = this.turn;
     instance.disposingTime = this.now;
+    instance.isFollowed = this.subjects.some((each) =>
+      has(each, "threading", "async", "exclusive"),
+    );
     // Nobody was given it, so the dependents and holds are those of the next instance.
     if (isGivenUp(instance)) return;
     const verdict = judgeDisposal(this, instance);
@@ -755,7 +760,12 @@ export class Oracle {
     const isOnItsWay = (call) => call.subject === subject && leasing.has(call.do);
     const mayBeOut =
       subject.mayBeLeased || (this.isPastDeadline() && this.pending.some(isOnItsWay));
-    if (!subject.leases.size && !mayBeOut && !inLine.length) {
+    // The library leases what a proxy leads to while it creates the next instance.
+    const isBridged =
+      overlaps(subject) &&
+      suspects.some(({ definition }) => forwards(definition) && definition.threading) &&
+      (mayBePausing(subject) || subject.instances.some(({ phase }) => phase === "creating"));
+    if (!subject.leases.size && !mayBeOut && !inLine.length && !isBridged) {
       this.broken(5, `${subject.label} timed out with no lease to wait for`);
     }
     subject.leasesTimedOutInTurn = this.turn;

@@ -174,7 +174,13 @@ function wouldWait(oracle, call, subject) {
     return true;
   }
   const waitsOn = (each) => met(call, each) && each.causes.length && isBusy(each);
-  return (replaces || !!call.by) && (oracle.openLeases > 0 || oracle.instances.some(waitsOn));
+  // A with() gives its lease back a moment after its function has ended.
+  const isLeased =
+    oracle.openLeases > 0 ||
+    oracle.calls.some(
+      (other) => other.do === "with" && other.isServed && overlapsCall(call, other),
+    );
+  return (replaces || !!call.by) && (isLeased || oracle.instances.some(waitsOn));
 }
 
 /** `max` is reached, and no other key is known to be free of leases, dependents and callers. */

@@ -838,6 +838,117 @@ describe("a sequence that once broke a promise", () => {
     },
   );
 
+  sequence("a concurrent shutdown sees a disposer wait for what has a higher longevity", {
+    singletons: [
+      { dispose: { actions: [{ on: 1 }] }, lifetime: "longevity(-1)" },
+      { create: { actions: [pause] }, deadReference: "phoenix", threading: "async" },
+    ],
+    steps: [{ on: 1 }, { do: "shutdown", concurrent: true }, {}],
+  });
+
+  sequence("the result of a synchronous create that ran past the deadline is disposed", {
+    singletons: [
+      {
+        create: { actions: [{ on: 1, caught: true }] },
+        dispose: { end: "late" },
+        deadReference: "phoenix",
+      },
+      { create: { end: "throw" } },
+    ],
+    steps: [{}, { do: "shutdown", deadlineMs: 0 }, { do: "refresh" }],
+  });
+
+  sequence("a disposer is not held back when the creation that it awaits starts again", {
+    singletons: [
+      { doubleCreate: "recreate", threading: "async" },
+      { create: { actions: [{}, { do: "create" }] }, threading: "async" },
+      { create: { actions: [{}] }, dispose: { actions: [{ on: 1 }] } },
+    ],
+    steps: [{ on: 2 }, { do: "create" }],
+  });
+
+  sequence("a destroy() waits for the disposer of a try that fails meanwhile", {
+    singletons: [
+      { create: { actions: [{ on: 1 }] } },
+      { create: { actions: [{ on: 2 }] }, dispose: { end: "abort" } },
+      {
+        create: {
+          actions: [
+            { do: "destroy", on: 1 },
+            { do: "spoil", on: 1 },
+          ],
+        },
+      },
+    ],
+    steps: [{}],
+  });
+
+  sequence("a disposer's deadlock with another registry is seen at shutdown", {
+    singletons: [
+      { dispose: { actions: [{ on: 1 }, { do: "create", on: 1 }] }, dependsOn: [1] },
+      { doubleCreate: "recreate", threading: "async", registry: 1 },
+    ],
+    steps: [{}],
+  });
+
+  sequence("a deadlock is seen through a recreate that waits for a successor", {
+    singletons: [
+      {
+        create: { actions: [pause, { do: "create", on: 1 }] },
+        lifetime: "longevity(-1)",
+        deadReference: "phoenix",
+        threading: "async",
+      },
+      {
+        create: { actions: [{ do: "refresh", caught: true }] },
+        dispose: { actions: [{}] },
+        doubleCreate: "recreate",
+        threading: "async",
+        replacement: "overlapping",
+      },
+    ],
+    steps: [{}],
+    interrupted: true,
+  });
+
+  sequence("a disposer's deadlock is seen when the creation that it awaits starts again", {
+    singletons: [
+      { create: { actions: [{ on: 2 }] }, dispose: { actions: [{ on: 1 }] } },
+      { create: { actions: [pause, { do: "create", on: 2, caught: true }] }, threading: "async" },
+      { doubleCreate: "recreate", threading: "async" },
+    ],
+    steps: [{}, { do: "create", on: 2 }],
+  });
+
+  sequence(
+    "a lease that arrives after the deadline does not wait for the lock of a disposed instance",
+    {
+      singletons: [
+        {
+          create: { actions: [{ do: "with", on: 1, pauses: true }], end: "late", onAbort: {} },
+          deadReference: "phoenix",
+          threading: "async",
+        },
+        { dispose: { actions: [pause] }, threading: "exclusive" },
+      ],
+      steps: [{}, { do: "shutdown", deadlineMs: 0 }],
+      picks: [1],
+    },
+  );
+
+  sequence("the calls of a creation that destroy() awaits are not rejected without an error", {
+    singletons: [
+      { create: { actions: [pause, { on: 1 }] }, threading: "async", dependsOn: [1] },
+      {
+        create: { actions: [{ on: 2, unawaited: true }], end: "late" },
+        doubleDestroy: "recreate",
+        threading: "async",
+      },
+      { create: { end: "late" }, threading: "async" },
+    ],
+    steps: [{}, { do: "destroy", on: 1 }],
+  });
+
   sequence("the disposer of an abandoned result is not the one to lose its call in a deadlock", {
     singletons: [
       { threading: "async", create: { actions: [{ on: 1, caught: true }] } },

@@ -143,7 +143,8 @@ export const alwaysDeclared = ({ definitions }) =>
 export function mayOutlive({ calls, subjects }, dependent, instance) {
   return calls.some((call) => {
     if (call.do === "shutdown") return isPending(call) && isLeaky(dependent);
-    if (call.settledAt < instance.begunAt) return false;
+    const goesOn = instance.causes.some((cause) => cause.call === call);
+    if (call.settledAt < instance.begunAt && !goesOn) return false;
     const isOwn = call.subject === instance.subject;
     if (isOwn && recreates(call, call.subject) && forwards(instance.definition)) return true;
     // A creation that has something replaced, and those that wait for it, never saw the old one.

@@ -10,12 +10,14 @@ import {
   dependsOn,
   firmLeases,
   forwards,
+  hasMoved,
   hasSuccessor,
   isFailedTry,
   isLeaky,
   isPending,
   isSuperseded,
   isWorking,
+  leasing,
   longevityOf,
   mayBeLeftBehind,
   mayBePausing,
@@ -107,7 +109,7 @@ export class Teardowns {
   review() {
     const { present, pending, subjects, turn } = this.#oracle;
     for (const instance of present) {
-      const stays = overlaps(instance.subject) && instance.liveInTurn < turn;
+      const stays = overlaps(instance.subject) && instance.liveInTurn < turn && !instance.spoiled;
       if (overlaps(instance.subject) && !instance.renewal && hasSuccessor(instance))
         this.renew(instance);
       if (!stays && isSuperseded(instance)) this.#supersede(instance);
@@ -120,7 +122,10 @@ export class Teardowns {
     }
     for (const cause of this.causes) {
       cause.sawLease ||=
-        this.#oracle.openLeases > 0 || subjects.some((each) => callsInLine(pending, each).length);
+        this.#oracle.openLeases > 0 ||
+        // A lease may be on its way, or in line for a lock.
+        pending.some((call) => leasing.has(call.do) && call.turn === turn) ||
+        subjects.some((each) => callsInLine(pending, each).length);
       if (cause.kind === "renewal") this.#markHolders(cause);
       else this.#markUsers(cause);
       for (const instance of this.#candidates()) {
@@ -146,10 +151,11 @@ export class Teardowns {
       const unfinished =
         root || call.error || call.subject?.fakes.length || !call.subject?.definitions.every(waits);
       // Otherwise only a dependent can be left, which was marked before it was born.
-      const takes = (instance) =>
-        instance.causes.includes(cause) &&
-        instance.begunAt < settledAt &&
-        (unfinished || (kind === "recreate" && instance.subject !== cause.subject));
+      const takes = ({ causes, begunAt, subject }) =>
+        causes.includes(cause) &&
+        (unfinished
+          ? begunAt < settledAt || subject !== cause.subject
+          : begunAt < settledAt && kind === "recreate" && subject !== cause.subject);
       cause.stands = !!(goesOn && busy && present.some(takes));
     }
     this.causes = this.causes.filter(({ stands }) => stands);
@@ -217,7 +223,10 @@ export class Teardowns {
       // A key's creation has begun when it has another key evicted.
       const evicts = subject.key && subject.callers && subject.definitions[0].max;
       if (isOwn && (mayBePausing(subject) || evicts)) subject.pauseCauses.add(cause);
-      if (isOwn && (unseen || (kind === "resetAll" && subject.fakes.length))) reached.add(subject);
+      if (isOwn && !cause.subject && subject.everHeld && subject.instances.every(isGone))
+        cause.unborn.add(subject);
+      if (isOwn && (unseen || evicts || (kind === "resetAll" && subject.fakes.length)))
+        reached.add(subject);
     }
     if (cause.alone || kind === "idle") return;
     // A family in dependsOn orders shutdown only.
@@ -225,6 +234,12 @@ export class Teardowns {
       !cause.subject || user.asked.has(subject) || !isOnlyOrdered(user.subject ?? user, subject);
     for (const subject of reached) {
       for (const each of candidates) if (mayUse(each, subject) && counts(each, subject)) mark(each);
+      // The mark on a family stays for as long as something names that in its dependsOn.
+      if (
+        !cause.subject &&
+        candidates.some(({ definition }) => definition.ordered.includes(subject))
+      )
+        cause.unborn.add(subject);
       for (const each of subjects) {
         if (!mayLeadTo(each, subject) || !counts(each, subject)) continue;
         reached.add(each);
@@ -253,7 +268,9 @@ export class Teardowns {
         call.creator === other &&
         !call.options &&
         using.has(call.do) &&
-        call.do !== "refresh";
+        call.do !== "refresh" &&
+        // The caller's edge leads to the instance that it is to replace, in the other registry.
+        !(hasMoved(instance.subject) && overlaps(instance.subject));
       const needed =
         kind === "shutdown" || kind === "destroy"
           ? (dependsOn(other, instance.subject) && this.#isCurrent(instance)) ||

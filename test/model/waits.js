@@ -18,10 +18,8 @@ const isAwaited = (instance) => isWorking(instance) && !instance.timedOut;
 
 /** Whether user code hangs, holds on, or awaits a teardown, which may be waiting for that code. */
 export function userDelays({ present, subjects, openLeases }) {
-  // Where no threading policy waits, a disposer is not followed past an await, so its refresh() is not refused.
-  const isUnfollowed = ({ phase }) =>
-    phase === "disposing" && !subjects.some((each) => has(each, "threading", "async", "exclusive"));
-  const refreshes = (each) => each.awaiting?.do === "refresh" && isUnfollowed(each);
+  // Where no threading policy waited, a disposer is not followed past an await.
+  const isUnseen = (each) => each.phase === "disposing" && !each.isFollowed && each.awaiting;
   // Nor is a try that goes on after it has timed out.
   const strays = (each) => each.tryTimedOut && each.phase === "creating" && each.awaiting;
   const delays = ({ hanging, awaiting }) =>
@@ -29,7 +27,7 @@ export function userDelays({ present, subjects, openLeases }) {
   return (
     openLeases > 0 ||
     present.some(
-      (instance) => isAwaited(instance) && [delays, refreshes, strays].some((is) => is(instance)),
+      (instance) => isAwaited(instance) && [delays, isUnseen, strays].some((is) => is(instance)),
     ) ||
     subjects.some((each) => tries(each, "retry") && mayBePausing(each))
   );
@@ -68,8 +66,9 @@ export function judgeWait(oracle, call) {
       oracle.teardowns.of(each).some(({ turn }) => each.liveInTurn >= turn);
     // For the same reason, one that it has abandoned again is not begun a third time.
     const last = subject.instances.at(-1);
-    const wasTakenTwice =
-      last?.aborted && oracle.teardowns.of(last).some(({ at }) => at < last.begunAt);
+    const cameLater = ({ at }) =>
+      at < last.begunAt || oracle.calls.some((each) => each.creator === last && at < each.calledAt);
+    const wasTakenTwice = last?.aborted && oracle.teardowns.of(last).some(cameLater);
     const isHeldBack = wasTakenTwice || present.some(isLatecomer);
     if (!working && !subject.instances.some(isLeaving) && !isHeldBack) {
       return "only a lease holds up the teardown";

@@ -9,7 +9,7 @@ import { CellSlot } from "./slot.js";
 
 /** Finds or makes the definition's cell, and returns a handle to it. Starts nothing. */
 export function define(definition: Definition, redefined?: Cell): CellHandle {
-  const { scope, registry, threading, name } = definition;
+  const { scope, threading, name } = definition;
   // It is the family that a scope shares, and not each member.
   const key = definition.family ? undefined : scope.key(name as string);
   const existing = key === undefined ? redefined : realm.cells.get(key);
@@ -24,7 +24,7 @@ export function define(definition: Definition, redefined?: Cell): CellHandle {
   if (existing) redefine(cell, definition);
   if (key !== undefined) realm.cells.set(key, cell);
   if (existing || cell.shared || cell.eager) updateMembership(cell);
-  if (threading.waits) registry.waits = realm.waits = true;
+  if (threading.waits) realm.waits = true;
   return new CellHandle(cell);
 }
 

@@ -1,5 +1,5 @@
 /** Refuses a call of a `create` or a disposer that would have to wait for that same code. */
-import { nameOf } from "../state/cell.js";
+import { nameOf, successorOf } from "../state/cell.js";
 import { frameOf } from "../state/frames.js";
 import { errorOf } from "../state/messages.js";
 import { stopHolding } from "../state/queue.js";
@@ -15,8 +15,8 @@ interface Step {
 }
 
 /**
- * A call waits for a creation, or in the queue for the end of the current instance. Running code
- * waits for its calls, and the end of an instance also for the users that its teardown takes first.
+ * A call waits for a creation, or in the queue for a successor or the end of the current instance.
+ * Running code waits for its calls, and the end of an instance for what its teardown takes first.
  */
 export function refuseDeadlock(call: Call): void {
   const { caller } = call;
@@ -34,7 +34,13 @@ export function refuseDeadlock(call: Call): void {
   const followCall = (each: Call, from?: Step) => {
     const { joined, cell } = each;
     if (!joined) stopHolding(cell);
-    reach(joined ?? cell.life, { from, call: each, run: joined ? undefined : cell.life?.closer });
+    const { life } = cell;
+    const successor = life?.closing ? undefined : successorOf(cell);
+    reach(joined ?? successor ?? life, {
+      from,
+      call: each,
+      run: joined ? undefined : life?.closer,
+    });
   };
 
   followCall(call);

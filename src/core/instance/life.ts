@@ -191,9 +191,10 @@ export function splitOff(attempt: Try, reason: unknown): Node {
   keepAside(node);
   for (const [need, bond] of owner.needs ?? []) {
     depend(node, need.cell);
-    // One that is still running may never end, so a replacement does not wait for that.
     if (bond && !attempt.active) link(node, need, bond);
   }
+  // One that is still running may never end, so it inherits no bond and no teardown.
+  if (!attempt.active) for (const run of owner.runs ?? []) run.consider(node, owner);
   offer(node);
   return node;
 }

@@ -34,7 +34,9 @@ export function createNow(cell: Cell, args: unknown[] | undefined, listens?: () 
   const node = open(cell, args);
   const stage = node.stage as Creating;
   try {
-    settle(node, stage, build(node, stage) as Provision);
+    const provision = build(node, stage) as Provision;
+    if (node.stage === stage) settle(node, stage, provision);
+    else disposeWith(node, provision.dispose, null);
   } catch (error) {
     try {
       fail(node, stage, error, !node.abandoned && (listens?.() ?? true));

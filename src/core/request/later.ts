@@ -231,7 +231,11 @@ class Request implements Call {
     // A creation that waits for this one is being abandoned too, and has to end first.
     const caller = ifActive(this.caller);
     const goesToo = caller?.phase === "creating" && caller.node.abandoned;
-    if (retry && !goesToo && ++this.#restarts < mostRestarts) return true;
+    if (retry && !goesToo && ++this.#restarts < mostRestarts) {
+      // Back in the queue it waits for a teardown, which may be waiting for its caller.
+      if (caller) Promise.resolve<Call>(this).then(refuseDeadlock);
+      return true;
+    }
     this.promise.catch(ignore);
     this.reject(error);
     return false;

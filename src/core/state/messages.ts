@@ -1,6 +1,7 @@
 /** The errors of a singleton's life. Each says what happened, to whom, and what to do. */
 import { type ErrorCode, SingletonError } from "../contract/errors.js";
 import { nameOf } from "./cell.js";
+import { realm } from "./realm.js";
 import type { Cell, Frame } from "./records.js";
 
 export function errorOf(
@@ -23,14 +24,14 @@ export function deadReferenceError(cell: Cell, caller: Frame | undefined): Singl
     : registry.closed
       ? "Finish using it before shutdown()"
       : "Call create() again";
-  // After an await the caller may be unknown, but the disposer that is running is a good guess.
+  // After an await the caller is not certain, but the disposer that is running is a good guess.
   const frame = caller ?? run?.current?.stage;
   const user = frame?.phase === "disposing" && frame.node.cell !== cell && nameOf(frame.node.cell);
   const error = errorOf(
     cell,
     "DEAD_REFERENCE",
     user
-      ? `was already destroyed when the disposer of "${user}" ${caller ? "used it. A" : "ran. If that uses it, a"}dd it to ${user}'s dependsOn.`
+      ? `was already destroyed when the disposer of "${user}" ${caller && realm.depth ? "used it. A" : "ran. If that uses it, a"}dd it to ${user}'s dependsOn.`
       : `was destroyed. ${remedy}, or use deadReference.phoenix.`,
   );
   deadReferences.add(error);

@@ -36,7 +36,6 @@ export function newRegistryState(epoch: number): RegistryState {
     runs: new Set(),
     epoch,
     closed: false,
-    waits: false,
   };
   state[engineKey] = state;
   return state;

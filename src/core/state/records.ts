@@ -16,8 +16,6 @@ export interface RegistryState extends RegistryToken {
   /** Changed by `resetAll()`, which so reaches the cells that the registry does not hold. */
   epoch: number;
   closed: boolean;
-  /** Whether any of its singletons has a threading policy that waits. */
-  waits: boolean;
   startup?: Startup | undefined;
   /** The `shutdown()` that overlapping calls share. */
   shutdown?: Promise<void> | undefined;
@@ -246,8 +244,11 @@ export interface Run {
   readonly since: number;
   /** The node whose turn came last. */
   current: Node | undefined;
-  /** Hears of a node that is new, newly born or newly held. Throws to cut off endless revival. */
-  consider(node: Node): void;
+  /**
+   * Hears of a node that is new, newly born, newly held or split off `origin`. Throws to cut off
+   * endless revival.
+   */
+  consider(node: Node, origin?: Node): void;
   /** Hears that an edge to one of its nodes was made, changed or dropped. Throws likewise. */
   relink(user: Node, node: Node): void;
   /** Hears that an unborn node no longer declares what it was marked for. */

@@ -182,8 +182,8 @@ class Teardown implements Run, Turn {
     if (plan.registry) this.#stopPatience(node);
   }
 
-  consider(node: Node): void {
-    if (this.marks.all.has(node) || this.plan.claims?.(node)) this.#admit(node);
+  consider(node: Node, origin = node): void {
+    if (this.marks.all.has(origin) || this.plan.claims?.(node)) this.#admit(node);
   }
 
   relink(user: Node, node: Node): void {
@@ -223,7 +223,9 @@ class Teardown implements Run, Turn {
   blockersOf(node: Node): Iterable<Node> {
     const blockers = [...this.marks.blockersOf(node)];
     const goesTogether = this.plan.concurrent && !this.marks.all.get(node)?.generation;
-    if (goesTogether || node.stage.phase === "disposing") return blockers;
-    return [...blockers, ...this.#waits.holdingUp()];
+    if (node.stage.phase === "disposing") return blockers;
+    const comesFirst = ({ definition }: Node) =>
+      !goesTogether || definition.lifetime.longevity !== node.definition.lifetime.longevity;
+    return [...blockers, ...this.#waits.holdingUp().filter(comesFirst)];
   }
 }

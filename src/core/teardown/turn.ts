@@ -62,6 +62,7 @@ function endCreation({ plan, wait }: Turn, node: Node, stage: Creating): void {
   };
   // A creation that it awaits may never end, and its own turn cannot come before this one is over.
   const cancelCalls = () => {
+    if (!node.abandoned) return;
     for (const call of [...(frameOf(node)?.calls ?? none)]) {
       const awaited = call.joined?.stage;
       if (awaited?.phase === "creating") awaited.overdue = true;
@@ -74,7 +75,7 @@ function endCreation({ plan, wait }: Turn, node: Node, stage: Creating): void {
     node,
     kind: "creation",
     pending: () => node.stage === stage,
-    halfway: () => node.abandoned && cancelCalls(),
+    halfway: cancelCalls,
     force() {
       giveUp();
       finish(node);
@@ -99,9 +100,7 @@ function endInstance(turn: Turn, node: Node, stage: Live): void {
   // for this teardown, be refused a lease by it, or pin a dependency that can go idle.
   const mayPin = () =>
     [...(node.needs?.keys() ?? none)].some((need) => need.definition.lifetime.onIdle);
-  const followed = plan.registry
-    ? node.definition.registry.waits
-    : realm.waits || marks.all.size > 1 || mayPin();
+  const followed = realm.waits || (!plan.registry && (marks.all.size > 1 || mayPin()));
   dispose(node, stage, followed);
   // The wait begins here, or a creation that the disposer has started would be abandoned.
   if (node.stage.phase === "disposing") awaitDisposer(turn, node);

@@ -49,6 +49,11 @@ function leave(caller: Caller, place = caller.place): void {
   place?.lease.release();
 }
 
+function disposedError({ name }: Slot): SingletonError {
+  const detail = "was disposed while this call waited for its lock. Release leases sooner.";
+  return new SingletonError("DEAD_REFERENCE", name, detail);
+}
+
 /** Never throws, although a newer definition may have made the singleton synchronous. */
 function acquire(slot: Slot, options: LeaseOptions | undefined): Promise<Lease<unknown>> {
   try {
@@ -198,6 +203,8 @@ export class Line {
       // so that they are behind this caller.
       const line = [...this.#waiting];
       this.#move([caller, ...this.#unanswered(line.slice(line.indexOf(caller)))]);
+    } else if (lock.holder && instance?.disposed) {
+      caller.refuse(disposedError(this.#slot));
     } else {
       if (lock.holder) this.#limit(caller);
       lock.enter(caller);
@@ -272,12 +279,9 @@ export class Line {
   }
 
   #onDispose(instance: Instance, wasReplaced: boolean): void {
-    const { name, epoch } = this.#slot;
-    instance.disposed = { epoch };
+    instance.disposed = { epoch: this.#slot.epoch };
     for (const caller of this.#waiting) {
-      if (caller.place?.instance !== instance) continue;
-      const detail = "was disposed while this call waited for its lock. Release leases sooner.";
-      caller.refuse(new SingletonError("DEAD_REFERENCE", name, detail));
+      if (caller.place?.instance === instance) caller.refuse(disposedError(this.#slot));
     }
     // After a mere replacement a holder keeps its lock, since it may reach the next instance. It
     // loses it when that one ends in another way, or at resetAll().
