@@ -949,6 +949,48 @@ describe("a sequence that once broke a promise", () => {
     steps: [{}, { do: "destroy", on: 1 }],
   });
 
+  sequence("a teardown that a listener of a new dependent lets go on does not end early", {
+    singletons: [
+      {
+        create: { actions: [{ do: "acquire", on: 1 }], end: "hang", times: 1 },
+        threading: "async",
+        dependsOn: [1],
+      },
+      {},
+    ],
+    steps: [{}, { do: "destroy", on: 1 }, {}],
+    listener: "created",
+    reaction: { do: "release" },
+  });
+
+  sequence("the disposer of an abandoned result may wait for another abandoned creation", {
+    singletons: [
+      {
+        create: { actions: [pause, pause, pause] },
+        dispose: { actions: [{ do: "create", on: 2 }] },
+        threading: "async",
+      },
+      { create: { actions: [{ on: 2 }] }, creation: "explicit", threading: "async" },
+      {
+        create: { actions: [{ on: 1 }] },
+        deadReference: "phoenix",
+        threading: "async",
+        attempt: ["retry"],
+      },
+    ],
+    steps: [
+      { do: "create", on: 1 },
+      { do: "destroy", on: 2 },
+      { do: "create", on: 2 },
+      {},
+      { do: "tick" },
+      { do: "resume" },
+      { do: "resume" },
+      { do: "resume", nextAfter: 0 },
+    ],
+    interrupted: true,
+  });
+
   sequence("the disposer of an abandoned result is not the one to lose its call in a deadlock", {
     singletons: [
       { threading: "async", create: { actions: [{ on: 1, caught: true }] } },

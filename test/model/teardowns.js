@@ -10,6 +10,7 @@ import {
   dependsOn,
   firmLeases,
   forwards,
+  has,
   hasMoved,
   hasSuccessor,
   isFailedTry,
@@ -163,6 +164,12 @@ export class Teardowns {
 
   #supersede(instance) {
     const { subject } = instance;
+    // The rebuilding of an eager singleton is a use too.
+    const isRebuilt =
+      has(subject, "creation", "eager") &&
+      instance.phase !== "over" &&
+      subject.instances.some((each) => each.renewal && each.overInTurn === this.#oracle.turn);
+    if (isRebuilt) instance.rebuild ??= this.add("recreate", { subject, root: instance });
     for (const call of this.#oracle.pending) {
       if (call.do !== "start" && !(call.subject === subject && using.has(call.do))) continue;
       if (this.causes.some((cause) => cause.call === call && cause.root === instance)) continue;

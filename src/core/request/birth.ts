@@ -128,18 +128,15 @@ export function publish(node: Node): void {
   const { stage, definition, predecessor } = node;
   if (stage.phase === "live") {
     if (stage.dispose) noteDisposable(node);
+    // First, because a listener may make a teardown go on.
+    if (node.runs) for (const run of node.runs) run.touch(node);
     announce(node, "created", stage.creationMs);
     // A teardown that went on now could dispose a synchronous instance before its caller has it.
     if (definition.threading.waits || node.abandoned) wake(node);
-    else if (node.runs) offerThenWake(node);
+    else if (node.runs) Promise.resolve(node).then(wake);
   }
   node.predecessor = undefined;
   if (predecessor && !predecessor.closing) replace(predecessor);
-}
-
-function offerThenWake(node: Node): void {
-  for (const run of node.runs ?? []) run.touch(node);
-  Promise.resolve(node).then(wake);
 }
 
 function fail(node: Node, stage: Creating, error: unknown, hasCaller: boolean): void {

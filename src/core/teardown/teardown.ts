@@ -222,10 +222,12 @@ class Teardown implements Run, Turn {
 
   blockersOf(node: Node): Iterable<Node> {
     const blockers = [...this.marks.blockersOf(node)];
-    const goesTogether = this.plan.concurrent && !this.marks.all.get(node)?.generation;
     if (node.stage.phase === "disposing") return blockers;
-    const comesFirst = ({ definition }: Node) =>
-      !goesTogether || definition.lifetime.longevity !== node.definition.lifetime.longevity;
-    return [...blockers, ...this.#waits.holdingUp().filter(comesFirst)];
+    const isLate = this.marks.all.get(node)?.generation || this.#held.includes(node.cell);
+    const goesTogether = ({ abandoned, definition }: Node) =>
+      !isLate &&
+      (this.plan.concurrent || (abandoned && node.abandoned)) &&
+      definition.lifetime.longevity === node.definition.lifetime.longevity;
+    return [...blockers, ...this.#waits.holdingUp().filter((other) => !goesTogether(other))];
   }
 }
