@@ -991,6 +991,19 @@ describe("a sequence that once broke a promise", () => {
     interrupted: true,
   });
 
+  sequence("the disposer of a spoilt result does not have its own dependency replaced", {
+    singletons: [
+      {
+        create: { expireIn: 0 },
+        dispose: { actions: [{ on: 1 }] },
+        threading: "async",
+        dependsOn: [1],
+      },
+      { scope: "global" },
+    ],
+    steps: [{}, { nextAfter: 0 }, { do: "redefine", on: 1, changes: { scope: "versioned(2)" } }],
+  });
+
   sequence("the disposer of an abandoned result is not the one to lose its call in a deadlock", {
     singletons: [
       { threading: "async", create: { actions: [{ on: 1, caught: true }] } },

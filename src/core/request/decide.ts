@@ -95,8 +95,8 @@ function decideUse(life: Node, caller: Frame | undefined, args?: unknown[]): Dec
   const { doubleCreate, access } = cell.definition;
   const successor = successorOf(cell);
   // A teardown under way may need the old instance, and is about to dispose it anyway.
-  const superseded =
-    isSuperseded(life) && !life.runs && !successor && caller?.phase !== "disposing";
+  const isLeaving = caller && (caller.phase === "disposing" || caller.closed);
+  const superseded = isSuperseded(life) && !life.runs && !successor && !isLeaving;
   if (!superseded) {
     if (!args || doubleCreate.onDoubleCreate(cell.slot, life.args ?? [], args) !== "recreate") {
       return life;
