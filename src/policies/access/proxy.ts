@@ -38,6 +38,7 @@ export function createProxy(slot: Slot, target: object): object {
 
   // Node's console looks behind a proxy, at its target.
   const inspect = Symbol.for("nodejs.util.inspect.custom");
+  const engine = Symbol.for("policy-singleton.engine");
   const describe = () =>
     slot.hasInstance ? current() : `[singleton "${slot.name}": ${slot.state}]`;
   Object.defineProperty(target, inspect, { value: describe, configurable: true });
@@ -46,7 +47,7 @@ export function createProxy(slot: Slot, target: object): object {
     get(_, key) {
       if (key === inspect) return describe;
       // The library asks whatever it is given in place of a handle. That must create nothing.
-      if (key === Symbol.for("policy-singleton.engine")) return undefined;
+      if (key === engine) return undefined;
       // Awaiting or logging the proxy is no use of a member.
       if ((key === "then" || key === Symbol.toStringTag) && !slot.hasInstance) return undefined;
       if (isSinonMark(key)) {
