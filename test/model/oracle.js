@@ -532,10 +532,7 @@ export class Oracle {
     }
     if (call.subject) {
       if (using.has(operation)) target.callers++;
-      // A call for the next instance sets aside one that is leaving, also if that call then fails.
-      if (overlaps(target) && using.has(operation) && !getting.has(operation)) {
-        for (const each of target.instances) each.mayBeAside ||= each.turns.length > 0;
-      }
+      this.#passLeaving(call);
       target.everRefreshed ||= operation === "refresh";
       target.everHeld ||= operation === "keepAlive";
       target.everLeased ||= operation === "keepAlive" || leasing.has(operation);
@@ -547,6 +544,12 @@ export class Oracle {
     this.teardowns.called(call);
     this.teardowns.review();
     return call;
+  }
+
+  /** A call for the next instance sets aside one that is leaving, also if that call then fails. */
+  #passLeaving({ subject, do: operation }) {
+    if (!subject || !overlaps(subject) || !using.has(operation) || getting.has(operation)) return;
+    for (const each of subject.instances) each.mayBeAside ||= each.turns.length > 0;
   }
 
   #settle(call, ...words) {
@@ -564,6 +567,8 @@ export class Oracle {
   failed(call, error) {
     this.#settle(call, "failed:", error);
     call.error = error;
+    // It may have been in line when that one's turn came.
+    if (call.do === "create") this.#passLeaving(call);
     this.surfaced(error);
     const verdict = judgeError(this, call, error);
     if (verdict?.promise === 4) this.broken(4, `${call.label} failed with ${verdict.complaint}`);

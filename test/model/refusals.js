@@ -156,8 +156,9 @@ function wouldWait(oracle, call, subject) {
   const replaces =
     call.do === "create" || own.some((each) => isSuperseded(each) || each.mayBeInvalid);
   if (call.do === "refresh" && !call.by) return false;
-  // Its own creation may be what is evicting the caller.
-  if (subject.key && call.by && subject.callers > 1) return true;
+  // Its own creation may be what is evicting the caller, or what a listener hears of.
+  const isNested = oracle.pending.some((other) => other.subject === subject);
+  if (subject.key && (call.by ? subject.callers > 1 : isNested)) return true;
   // It was built on what its teardown is after, or has to be gone before a sequential dependency.
   const cannotBePassed = (each) =>
     (each.asked.size || each.definition.declared.length || each.definition.ordered.length) &&

@@ -1004,6 +1004,80 @@ describe("a sequence that once broke a promise", () => {
     steps: [{}, { nextAfter: 0 }, { do: "redefine", on: 1, changes: { scope: "versioned(2)" } }],
   });
 
+  sequence("the disposer of a late result can revive a phoenix whose own result comes later", {
+    singletons: [
+      {
+        create: { actions: [{ do: "pause" }] },
+        dispose: { actions: [{ on: 1 }] },
+        threading: "async",
+      },
+      {
+        create: { actions: [{ do: "pause" }, { do: "pause" }] },
+        deadReference: "phoenix",
+        threading: "async",
+      },
+    ],
+    steps: [{ on: 1 }, {}],
+    interrupted: true,
+  });
+
+  sequence("a late result does not wait behind a newer creation that needs it gone", {
+    singletons: [
+      { dispose: { actions: [{ on: 1 }] } },
+      { create: { actions: [{ on: 2 }] }, lifetime: "longevity(-1)", threading: "async" },
+      { create: { actions: [{ do: "pause" }] }, threading: "async", scope: "versioned(3)" },
+    ],
+    steps: [
+      { do: "redefine", on: 2, changes: { deadReference: "phoenix" } },
+      { on: 2 },
+      {},
+      { do: "shutdown", concurrent: true },
+    ],
+  });
+
+  sequence("a late result does not wait for a disposer that another teardown has started", {
+    singletons: [
+      {
+        create: { actions: [{ do: "pause" }] },
+        dispose: { actions: [{ on: 1 }] },
+        doubleDestroy: "recreate",
+        threading: "async",
+      },
+      { create: { actions: [{ do: "pause" }] }, deadReference: "phoenix", threading: "async" },
+    ],
+    steps: [{ do: "destroy" }, { on: 1 }],
+    interrupted: true,
+  });
+
+  sequence("shutdown goes on past a held singleton that is redefined as leaky", {
+    singletons: [
+      { scope: "global", dependsOn: [1] },
+      { create: { actions: [{ on: 2 }] } },
+      { create: { actions: [{ do: "shutdown" }] }, threading: "async" },
+    ],
+    steps: [
+      { on: 1 },
+      { do: "keepAlive" },
+      { do: "create", on: 1 },
+      { do: "redefine", changes: { lifetime: "leaky" } },
+    ],
+    interrupted: true,
+  });
+
+  sequence("a creation that the disposer of a spoilt result awaits starts again", {
+    singletons: [
+      {
+        create: { onAbort: { do: "invalidate", on: 2 }, expireIn: 0 },
+        dispose: { actions: [{ on: 1 }] },
+        threading: "async",
+      },
+      { create: { actions: [{ on: 2 }] }, deadReference: "phoenix", threading: "async" },
+      {},
+    ],
+    steps: [{ nextAfter: 0 }],
+    interrupted: true,
+  });
+
   sequence("the disposer of an abandoned result is not the one to lose its call in a deadlock", {
     singletons: [
       { threading: "async", create: { actions: [{ on: 1, caught: true }] } },

@@ -120,7 +120,7 @@ export const recreates = (call, subject) =>
 
 /** Whether the call comes from a creation, and may have the singleton's instance replaced. */
 const replacesForCreation = (call, subject) =>
-  call.creator &&
+  (call.creator || call.by?.spoiled) &&
   (recreates(call, subject) || subject.definitions.some(({ scope }) => /^versioned/.test(scope)));
 
 /** Directly, or by the declarations of singletons that have no instance and that `cuts` leaves. */

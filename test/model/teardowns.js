@@ -230,8 +230,11 @@ export class Teardowns {
       // A key's creation has begun when it has another key evicted.
       const evicts = subject.key && subject.callers && subject.definitions[0].max;
       if (isOwn && (mayBePausing(subject) || evicts)) subject.pauseCauses.add(cause);
-      if (isOwn && !cause.subject && subject.everHeld && subject.instances.every(isGone))
-        cause.unborn.add(subject);
+      // A hold keeps the mark of a creation that the teardown has given up waiting for.
+      const last = subject.instances.at(-1);
+      const keepsMark = last?.timedOut && last.causes.includes(cause);
+      const isEmpty = isOwn && !cause.subject && subject.instances.every(isGone);
+      if (subject.everHeld && (isEmpty || keepsMark)) cause.unborn.add(subject);
       if (isOwn && (unseen || evicts || (kind === "resetAll" && subject.fakes.length)))
         reached.add(subject);
     }
@@ -344,7 +347,9 @@ export class Teardowns {
   #mayUseCreation(instance, { call }) {
     const { subjects } = this.#oracle;
     const reached = new Set(subjects.filter((each) => mayUse(instance, each)));
-    const wasInFlight = (each) => Math.min(each.liveInTurn, each.overInTurn) >= call.turn;
+    // Disposing the result of a try that failed is still part of the creation.
+    const wasInFlight = ({ spoiled, liveInTurn, overInTurn }) =>
+      Math.min(spoiled ? never : liveInTurn, overInTurn) >= call.turn;
     for (const subject of reached) {
       if (subject.instances.some(wasInFlight) || tries(subject, "retry") || subject.key)
         return true;

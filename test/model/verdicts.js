@@ -46,17 +46,20 @@ export function judgeCreation(oracle, instance) {
   return undefined;
 }
 
+/** A proxy cannot wait for a creation, so a refresh of a dependency rebuilds what it leads to. */
+const mayBeRebuilt = (subject) =>
+  overlaps(subject) &&
+  subject.instances.some(
+    (each) => forwards(each.definition) && each.definition.threading && each.causes.length,
+  );
+
 function isAskedFor({ pending, calls }, subject) {
   const isStarted = has(subject, "creation", "eager") && calls.some((call) => call.do === "start");
   return (
     isStarted ||
     pending.some((call) => call.subject === subject) ||
     subject.instances.some(({ isDue }) => isDue) ||
-    // A proxy cannot wait for a creation, so a refresh of a dependency rebuilds what it leads to.
-    (overlaps(subject) &&
-      subject.instances.some(
-        (each) => forwards(each.definition) && each.definition.threading && each.causes.length,
-      )) ||
+    mayBeRebuilt(subject) ||
     // A creation goes on when its caller has given up.
     tries(subject, "retry") ||
     awaitsRoom(subject)
@@ -122,7 +125,7 @@ export function judgeDisposal(oracle, instance) {
 
   const isIdle = mayGoIdle(instance) && !instance.pinned;
   const wantsRoom = (each) =>
-    each.key && (each.callers || each.instances.some(({ isDue }) => isDue));
+    each.key && (each.callers || each.instances.some(({ isDue }) => isDue) || mayBeRebuilt(each));
   const isEvicted =
     subject.key &&
     subjects.some(wantsRoom) &&

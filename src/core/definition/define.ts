@@ -71,4 +71,6 @@ function redefine(cell: Cell, definition: Definition): void {
   }
   if (cell.life?.args && cell.kept) cell.kept.epoch = definition.registry.epoch;
   if (earlier.registry !== definition.registry) earlier.registry.cells.delete(cell);
+  // Whether a teardown waits for a singleton with no instance depends on the newest definition.
+  if (cell.next?.runs) for (const run of cell.next.runs) run.touch(cell.next);
 }

@@ -230,7 +230,7 @@ class Request implements Call {
     this.joined = undefined;
     // A creation that waits for this one is being abandoned too, and has to end first.
     const caller = ifActive(this.caller);
-    const goesToo = caller?.phase === "creating" && caller.node.abandoned;
+    const goesToo = caller?.phase === "creating" && !caller.closed && caller.node.abandoned;
     if (retry && !goesToo && ++this.#restarts < mostRestarts) {
       // Back in the queue it waits for a teardown, which may be waiting for its caller.
       if (caller) Promise.resolve<Call>(this).then(refuseDeadlock);

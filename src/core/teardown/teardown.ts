@@ -47,6 +47,8 @@ class Teardown implements Run, Turn {
   readonly #held: Cell[] = [];
   /** Those that came after the ones being awaited, which may be using them. */
   readonly #latecomers: Node[] = [];
+  /** Abandoned creations that have ended. Their turn has begun, so it goes on at once. */
+  readonly #lateResults: Node[] = [];
 
   constructor(plan: Plan) {
     this.plan = plan;
@@ -85,7 +87,16 @@ class Teardown implements Run, Turn {
     const { marks, plan } = this;
     for (const node of this.#woken.splice(0)) {
       marks.touch(node);
-      for (const key of [node, node.cell]) marks.touch(this.#waits.review(key) ?? node);
+      for (const key of [node, node.cell]) {
+        const awaited = this.#waits.review(key);
+        if (awaited) marks.touch(awaited);
+        if (awaited?.abandoned) this.#lateResults.push(awaited);
+      }
+    }
+    for (let node = this.#lateResults.pop(); node; node = this.#lateResults.pop()) {
+      if (node.stage.phase !== "live" || !marks.isReady(node, node.stage)) continue;
+      this.current = node;
+      return node;
     }
     const busy = this.#waits.isBusy();
     if (!busy) for (const node of this.#latecomers.splice(0)) marks.touch(node);
