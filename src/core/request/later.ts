@@ -228,12 +228,9 @@ class Request implements Call {
 
   abandon(error: SingletonError, retry: boolean): boolean {
     this.joined = undefined;
-    // A creation that waits for this one is being abandoned too, and has to end first.
-    const caller = ifActive(this.caller);
-    const goesToo = caller?.phase === "creating" && !caller.closed && caller.node.abandoned;
-    if (retry && !goesToo && ++this.#restarts < mostRestarts) {
+    if (retry && ++this.#restarts < mostRestarts) {
       // Back in the queue it waits for a teardown, which may be waiting for its caller.
-      if (caller) Promise.resolve<Call>(this).then(refuseDeadlock);
+      if (ifActive(this.caller)) Promise.resolve<Call>(this).then(refuseDeadlock);
       return true;
     }
     this.promise.catch(ignore);
