@@ -1,6 +1,7 @@
 /** Plays one scenario from its first step to an empty registry. */
 import { microtasksDone, rejectionsReported } from "./host.js";
 import { Oracle } from "./oracle.js";
+import { isRebuiltInVain } from "./rules.js";
 import { World } from "./world.js";
 
 /** More pauses and timers than any scenario can have, unless the library makes them for ever. */
@@ -48,8 +49,9 @@ export async function play({ library, host }, scenario) {
   async function runDown() {
     await endTurn();
     let idleTicks = 0;
+    const isBusy = () => host.isBusy && !world.subjects.some(isRebuiltInVain);
     const goesOn = () =>
-      world.paused.length || host.isBusy || (host.timers && idleTicks++ < mostIdleTicks);
+      world.paused.length || isBusy() || (host.timers && idleTicks++ < mostIdleTicks);
     for (let moves = 0; !oracle.violation && goesOn(); moves++) {
       if (moves > mostMoves) oracle.broken(5, "the library never comes to rest");
       if (world.paused.length) world.resume();

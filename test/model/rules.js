@@ -134,6 +134,17 @@ export function dependsOn(instance, subject, cuts = () => false) {
   return false;
 }
 
+/** Whether a redefinition has put a declared cycle under an eager singleton, whose rebuilds go on. */
+export function isRebuiltInVain(subject) {
+  const meetsCycle = (each, path) =>
+    path.includes(each) ||
+    each.definitions.at(-1).declared.some((next) => meetsCycle(next, [...path, each]));
+  const wasReplaced = subject.instances.some(({ causes }) =>
+    causes.some(({ kind }) => kind === "renewal"),
+  );
+  return subject.definitions.at(-1).creation === "eager" && wasReplaced && meetsCycle(subject, []);
+}
+
 export const alwaysDeclared = ({ definitions }) =>
   definitions[0].declared.filter((next) =>
     definitions.every(({ declared }) => declared.includes(next)),
@@ -149,7 +160,8 @@ export function mayOutlive({ calls, subjects }, dependent, instance) {
     if (isOwn && recreates(call, call.subject) && forwards(instance.definition)) return true;
     // A creation that has something replaced, and those that wait for it, never saw the old one.
     const replaces = usedBy(call, subjects).some((used) => replacesForCreation(call, used));
-    const meanwhile = isArriving(dependent, call) && call.settledAt > dependent.begunAt;
+    const isUnfinished = isArriving(dependent, call) || dependent.spoiled;
+    const meanwhile = isUnfinished && call.settledAt > dependent.begunAt;
     return replaces && meanwhile && !dependent.received.has(instance);
   });
 }

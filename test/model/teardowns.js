@@ -230,11 +230,8 @@ export class Teardowns {
       // A key's creation has begun when it has another key evicted.
       const evicts = subject.key && subject.callers && subject.definitions[0].max;
       if (isOwn && (mayBePausing(subject) || evicts)) subject.pauseCauses.add(cause);
-      // A hold keeps the mark of a creation that the teardown has given up waiting for.
-      const last = subject.instances.at(-1);
-      const keepsMark = last?.timedOut && last.causes.includes(cause);
-      const isEmpty = isOwn && !cause.subject && subject.instances.every(isGone);
-      if (subject.everHeld && (isEmpty || keepsMark)) cause.unborn.add(subject);
+      if (isOwn && !cause.subject && subject.everHeld && subject.instances.every(isGone))
+        cause.unborn.add(subject);
       if (isOwn && (unseen || evicts || (kind === "resetAll" && subject.fakes.length)))
         reached.add(subject);
     }
@@ -381,7 +378,8 @@ export class Teardowns {
 }
 
 const isOver = ({ phase }) => phase === "over";
-const isGone = (instance) => isOver(instance) || instance.phase === "disposing";
+/** Whether the singleton's users and holds are by now those of its next instance. */
+const isGone = (instance) => isOver(instance) || instance.phase === "disposing" || instance.aborted;
 const waits = ({ threading }) => threading;
 const isIn = (registry) => (definition) => definition.registry === registry;
 const isMortalIn = (registry) => (definition) =>

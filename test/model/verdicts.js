@@ -7,6 +7,7 @@ import {
   hasMoved,
   isFailedTry,
   isGivenUp,
+  isRebuiltInVain,
   isSuperseded,
   mayBeLeftBehind,
   mayBePausing,
@@ -187,6 +188,7 @@ export function judgeRest({ present, subjects, calls }) {
       last?.phase !== "over" ||
       isFailedTry(last) ||
       isGivenUp(last) ||
+      isRebuiltInVain(subject) ||
       !subject.definitions.every(isEager)
     )
       continue;
