@@ -213,14 +213,6 @@ test("takes durations that are longer than the server's timeouts can be", async 
   expect(a.errors).toEqual([]);
 });
 
-test("steps down when a heartbeat is answered by another transaction", async () => {
-  const a = await bench.leading("a");
-  await bench.openSessions()[0].query("commit");
-  await bench.until(() => a.times.disposed);
-  expect(a.codes()).toEqual(["CONFIGURATION"]);
-  expect(a.errors[0].message).toContain("pooler in session or transaction mode");
-});
-
 describe.each(["read committed", "serializable"])("for a user whose default is %s", (level) => {
   const stages = { "in its grace period": bench.started, "with its instance": bench.leading };
 

@@ -2,6 +2,7 @@
 
 import { SingletonError } from "../../../core/contract/errors.js";
 import { describeError } from "../../../support/describe.js";
+import { marker } from "./sql.js";
 
 export function optionError(detail: string): SingletonError {
   return new SingletonError("CONFIGURATION", "leader()", detail);
@@ -35,6 +36,8 @@ export function sessionError(name: string, error: unknown, password: unknown): S
   const message = describeError(error);
   const fromPooler = cause.code === "08P01";
   if (fromPooler && message.includes("statement pooling")) return poolerError(name, { cause });
+  // A heartbeat has reached a session in which the marker was never set.
+  if (cause.code === "42704" && message.includes(marker)) return poolerError(name, { cause });
   const refused = fromPooler ? poolerRefusal.test(message) : refusal.test(String(cause.code));
   if (refused || mismatch.test(message)) {
     const detail = `was refused by PostgreSQL: ${cause.message}. Check the user, password, database, ssl and options of its connection, and the user's permissions.`;

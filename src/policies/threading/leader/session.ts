@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { after } from "../../../platform/timers.js";
 import type { Client } from "./driver.js";
 import { poolerError, readReplicaError, sessionError, silenceError } from "./errors.js";
@@ -22,8 +23,8 @@ export class Session {
   readonly #client: Client;
   readonly #name: string;
   readonly #settings: Settings;
-  readonly #key: bigint;
-  /** The transaction that holds the lock, once the server has granted it. */
+  readonly #claim: sql.Claim;
+  /** The last answer about the lock, once the server has granted it. */
   #holder: sql.Reply | undefined;
   #failure: { readonly error: unknown } | undefined;
   #interrupt: ((error: unknown) => void) | undefined;
@@ -35,7 +36,11 @@ export class Session {
     this.#client = client;
     this.#name = name;
     this.#settings = settings;
-    this.#key = BigInt(lockKey(name));
+    this.#claim = {
+      key: BigInt(lockKey(name)),
+      id: randomUUID(),
+      silenceMs: settings.heartbeatTimeoutMs,
+    };
     // Never removed: an `error` event without a listener would end the process.
     client.on("error", this.#onClientError);
   }
@@ -68,7 +73,7 @@ export class Session {
           cancel = after(ms, resolve, this.#keepsProcessAlive);
         }),
     ).finally(() => cancel?.());
-    await (this.#holder ? this.#confirm(this.#holder) : this.#tryLock());
+    await (this.#holder ? this.#confirm() : this.#tryLock());
     // A process that was paused may read an old answer before any timer has had its turn.
     if (this.isLost()) throw this.error;
   }
@@ -76,7 +81,7 @@ export class Session {
   /** The fencing token for the lock that it holds, if the server can give one. */
   async takeToken(): Promise<bigint | undefined> {
     if (this.#holder?.fences !== "true") return undefined;
-    this.#holder = await this.#send(sql.takeToken(this.#key, this.#settings.heartbeatTimeoutMs));
+    this.#holder = await this.#send(sql.takeToken(this.#claim));
     return BigInt(this.#holder.token as string);
   }
 
@@ -132,14 +137,14 @@ export class Session {
   }
 
   async #tryLock(): Promise<void> {
-    const reply = await this.#send(sql.tryLock(this.#key, this.#settings.heartbeatTimeoutMs));
+    const reply = await this.#send(sql.tryLock(this.#claim));
     if (reply.answer === "read replica") throw readReplicaError(this.#name);
     if (reply.answer === "held") this.#holder = reply;
   }
 
-  async #confirm(holder: sql.Reply): Promise<void> {
-    const { transaction } = await this.#send(sql.heartbeat);
-    if (transaction !== holder.transaction) throw poolerError(this.#name);
+  async #confirm(): Promise<void> {
+    const reply = await this.#send(sql.heartbeat);
+    if (reply[sql.marker] !== this.#claim.id) throw poolerError(this.#name);
   }
 
   async #unlock(): Promise<void> {
