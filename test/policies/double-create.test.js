@@ -1,5 +1,12 @@
 import { describe, expect, it, test, vi } from "vitest";
-import { access, doubleCreate, doubleDestroy } from "../../src/index.js";
+import {
+  access,
+  creation,
+  doubleCreate,
+  doubleDestroy,
+  replacement,
+  threading,
+} from "../../src/index.js";
 import { settle } from "../support/async.js";
 import { expectError, failure, thrown } from "../support/errors.js";
 import { plainThreadings, world } from "../support/world.js";
@@ -120,6 +127,51 @@ it.each([
   expect([db.state, app.state, disposed()]).toEqual(["active", "active", []]);
   release();
   expect(db.create().serial).toBe(2);
+});
+
+describe.each(["db", "app"])("a recreate that meets an async disposer of %s", (slow) => {
+  function setUp(options) {
+    const { define, disposed } = world();
+    const own = (name) => (name === slow ? { onDispose: settle } : {});
+    const db = define("db", {
+      ...recreating,
+      ...own("db"),
+      ...options,
+      creation: creation.explicit,
+      create: (_, url) => ({ name: "db", url }),
+    });
+    const app = define("app", { ...own("app"), onCreate: () => void db.get() });
+    return { db, app, disposed };
+  }
+
+  it("under threading.single leaves no instance, says so, and works when called again", async () => {
+    const { db, app, disposed } = setUp();
+    db.create("old");
+    app.get();
+    const error = thrown(() => db.create("new"));
+    expectError(
+      error,
+      "IN_USE",
+      "db",
+      "disposal that it began goes on",
+      "no new instance",
+      "Try again",
+    );
+    await vi.waitFor(() => expect(disposed()).toEqual(["app", "db"]));
+    await settle();
+    expect(db.peek()).toBeUndefined();
+    expect(db.create("new").url).toBe("new");
+  });
+
+  it.each([
+    ["threading.async", { threading: threading.async }],
+    ["replacement.overlapping", { replacement: replacement.overlapping }],
+  ])("succeeds in one call under %s, which that error names", async (_, options) => {
+    const { db, app } = setUp(options);
+    await db.create("old");
+    app.get();
+    expect((await db.create("new")).url).toBe("new");
+  });
 });
 
 it("recreate under threading.single is IN_USE while a dependent is being created", () => {

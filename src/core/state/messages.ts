@@ -69,7 +69,7 @@ export function cannotWaitError(cell: Cell): SingletonError {
   return errorOf(
     cell,
     "IN_USE",
-    "must wait for a creation, a lease or a disposer to end, which this call cannot. Try again later, or use threading.async or replacement.overlapping.",
+    "must wait for a creation, a lease or a disposer to end, which this call cannot. A disposal that it began goes on, and no new instance follows. Try again later, or use threading.async or replacement.overlapping.",
   );
 }
 
