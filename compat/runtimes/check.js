@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { install, source, succeeded } from "../project.js";
+import { namedNodes } from "../../scripts/nodes.mjs";
+import { install, succeeded } from "../project.js";
 import { tourResult } from "../tour-result.js";
 
 const project = await install("runtimes");
@@ -8,7 +9,6 @@ project.copy("compat/tour.js", "tour.js");
 project.copy("test/platform", "test/platform");
 
 const runtimes = {
-  "Node 24": [project.bin("node")],
   Bun: [project.bin("bun"), "--no-install"],
   Deno: [project.bin("deno"), "run", "--allow-all", "--no-remote"],
 };
@@ -36,14 +36,21 @@ const gaps = {
   ],
 };
 
-/** Runs tests of this repository under `node`, and reports their count. */
-async function vitest(t, node, args, options) {
-  const command = [node, "node_modules/vitest/vitest.mjs", "run", "--testTimeout=60000", ...args];
+/** Runs tests of this repository, and reports their count. */
+async function vitest(t, args, options) {
+  const command = [
+    process.execPath,
+    "node_modules/vitest/vitest.mjs",
+    "run",
+    "--testTimeout=60000",
+    ...args,
+  ];
   const { lines } = succeeded(await project.run(command, options));
   t.diagnostic(lines.findLast((line) => /^ +Tests /.test(line)).trim());
 }
 
 for (const [name, command] of Object.entries({
+  ...Object.fromEntries(namedNodes().map(({ path, version }) => [`Node ${version}`, [path]])),
   ...runtimes,
   "Deno with no permissions": runtimes.Deno.filter((arg) => arg !== "--allow-all"),
 })) {
@@ -58,13 +65,6 @@ for (const [name, command] of Object.entries(runtimes)) {
   test(`${name} passes the tests of exit, signals and streams`, async (t) => {
     const env = { TEST_RUNTIME: JSON.stringify(command) };
     const filter = gaps[name] ? [`--testNamePattern=^(?!.*(${gaps[name].join("|")}))`] : [];
-    await vitest(t, process.execPath, filter, { env });
+    await vitest(t, filter, { env });
   });
 }
-
-test("Node 24 passes the tests of worker threads", async (t) => {
-  // The copy of the repository has no history, which the tests against the first release need.
-  await vitest(t, project.bin("node"), ["test/threads", "--exclude=**/versions.test.js"], {
-    cwd: source,
-  });
-});
