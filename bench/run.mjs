@@ -9,7 +9,7 @@ import { rmSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { releasedBuild } from "../scripts/released.mjs";
+import { releasedBuild, releases } from "../scripts/released.mjs";
 import { fromRoot } from "../scripts/tools.mjs";
 import { instantiationsFor } from "./instantiations.mjs";
 import { peers } from "./peers/index.mjs";
@@ -213,7 +213,7 @@ for (const name of chosen) {
   }
 }
 
-const project = createProject(flags.released ? releasedBuild() : fromRoot(""));
+const project = createProject(flags.released ? releasedBuild(releases.at(-1)) : fromRoot(""));
 try {
   console.log(`Node ${process.versions.node}, ${cpus().length} × ${cpus()[0].model}`);
   for (const name of chosen) await figures[name]();

@@ -1,24 +1,28 @@
-// The last release, from the repository's history, for the tests that today's code still suits it.
+// The releases, from the repository's history, for the tests that today's code still suits them.
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { fromRoot } from "./tools.mjs";
 
-export const releasedCommit = "28dbe92";
+/** The commit of each release, oldest first. */
+export const releases = ["28dbe92", "d5ef243"];
+
+/** The first release has no engine, so it shares less than the later ones do. */
+export const [firstCommit, ...laterCommits] = releases;
 
 const parts = ["package.json", "tsconfig.json", "README.md", "docs", "examples", "scripts", "src"];
 
 /**
- * The folder of that release, built: `dist/esm/index.js` and so on. A program within it that imports
+ * The folder of a release, built: `dist/esm/index.js` and so on. A program within it that imports
  * "policy-singleton" gets that build. The first call makes it.
  */
-export function releasedBuild() {
-  const folder = fromRoot(`.tmp/released-${releasedCommit}`);
+export function releasedBuild(commit = firstCommit) {
+  const folder = fromRoot(`.tmp/released-${commit}`);
   if (existsSync(folder)) return folder;
   mkdirSync(fromRoot(".tmp"), { recursive: true });
   const draft = mkdtempSync(`${folder}-`);
   try {
-    execFileSync("tar", ["-x", "-C", draft], { input: archive() });
+    execFileSync("tar", ["-x", "-C", draft], { input: archive(commit) });
     symlinkSync(fromRoot("node_modules"), join(draft, "node_modules"));
     execFileSync(process.execPath, [join(draft, "scripts/build.mjs")]);
     renameSync(draft, folder);
@@ -31,12 +35,12 @@ export function releasedBuild() {
   return folder;
 }
 
-function archive() {
+function archive(commit) {
   try {
     const options = { cwd: fromRoot(""), maxBuffer: 2 ** 26 };
-    return execFileSync("git", ["archive", releasedCommit, ...parts], options);
+    return execFileSync("git", ["archive", commit, ...parts], options);
   } catch (cause) {
     const remedy = "Use a clone with its history: git fetch --unshallow";
-    throw new Error(`These tests need commit ${releasedCommit}. ${remedy}`, { cause });
+    throw new Error(`These tests need commit ${commit}. ${remedy}`, { cause });
   }
 }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { buildSync } from "esbuild";
 import { expect } from "vitest";
-import { releasedBuild } from "../../scripts/released.mjs";
+import { firstCommit, releasedBuild } from "../../scripts/released.mjs";
 import { fromRoot } from "../../scripts/tools.mjs";
 import { run, scratchDirectory } from "../platform/program.js";
 
@@ -17,7 +17,8 @@ const buildIn = (folder) =>
 
 export const esm = () => merged(entries.map((entry) => `await import("${entry}")`));
 export const commonJs = () => merged(entries.map((entry) => `require("${entry}")`));
-export const firstRelease = () => buildIn(join(releasedBuild(), "dist/esm"));
+export const release = (commit) => buildIn(join(releasedBuild(commit), "dist/esm"));
+export const firstRelease = () => release(firstCommit);
 
 /** A bundle of everything, or of `names` from the main entry alone. */
 export function minifiedBundle(names) {

@@ -1,15 +1,23 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
+import { laterCommits } from "../../scripts/released.mjs";
 import { fromRoot } from "../../scripts/tools.mjs";
 import { cleanExit } from "../platform/program.js";
-import { commonJs, esm, minifiedBundle, otherVersion, withCopies } from "./copies.js";
+import { commonJs, esm, minifiedBundle, otherVersion, release, withCopies } from "./copies.js";
 
 const { version } = JSON.parse(readFileSync(fromRoot("package.json"), "utf8"));
+
+/** Both orders, since the copy that is used first brings the engine. */
+const withReleases = laterCommits.flatMap((commit) => [
+  [`release ${commit} and today's build`, () => release(commit), esm],
+  [`today's build and release ${commit}`, esm, () => release(commit)],
+]);
 
 describe.each([
   ["ESM and CommonJS", esm, commonJs],
   ["two minified bundles", minifiedBundle, minifiedBundle],
   ["two versions", otherVersion, esm],
+  ...withReleases,
 ])("%s", (_, first, second) => {
   const both = (source) => withCopies(first, second, source);
 
@@ -76,11 +84,16 @@ describe.each([
   });
 });
 
-it("every feature works on the engine of a bundle that left them all out", async () => {
-  const end = await withCopies(
-    () => minifiedBundle("singleton"),
-    esm,
-    `
+it.each([
+  ["a bundle that left all features out and a whole build", () => minifiedBundle("singleton"), esm],
+  ...withReleases,
+])(
+  "of %s, every feature of the second works on the engine of the first",
+  async (_, first, second) => {
+    const end = await withCopies(
+      first,
+      second,
+      `
     const config = resource(a, "config");
     config.get();
     const registry = b.createRegistry();
@@ -103,9 +116,10 @@ it("every feature works on the engine of a bundle that left them all out", async
     await b.shutdown();
     say(b.shutdownSignal().aborted);
     `,
-  );
-  expect(end).toEqual(cleanExit("3 acme acme 2", "fake", "disposed config", "true"));
-});
+    );
+    expect(end).toEqual(cleanExit("3 acme acme 2", "fake", "disposed config", "true"));
+  },
+);
 
 describe("a later version on today's engine", () => {
   it("is refused with both versions when it needs more, and harms nothing", async () => {

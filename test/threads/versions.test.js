@@ -1,11 +1,21 @@
-// Real threads, of which one runs the first release and the other today's build.
+// Real threads, of which one runs a release and the other today's build.
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { expect, it } from "vitest";
-import { releasedBuild } from "../../scripts/released.mjs";
+import { firstCommit, laterCommits, releasedBuild, releases } from "../../scripts/released.mjs";
 import { fromRoot } from "../../scripts/tools.mjs";
 
-const builds = { released: `${releasedBuild()}/dist/esm`, today: fromRoot("dist/esm") };
+const builds = {
+  today: fromRoot("dist/esm"),
+  ...Object.fromEntries(releases.map((commit) => [commit, `${releasedBuild(commit)}/dist/esm`])),
+};
+
+/** A release as the worker, and as the main thread. */
+const bothWays = (commit) => [
+  ["today", commit],
+  [commit, "today"],
+];
+const mixed = releases.flatMap(bothWays);
 
 async function run(main, worker, scenario) {
   const args = [
@@ -19,20 +29,19 @@ async function run(main, worker, scenario) {
   return JSON.parse(stdout);
 }
 
-it.each([
-  ["today", "today"],
-  ["today", "released"],
-  ["released", "today"],
-])("carries bytes between a main thread of %s and a worker of %s", async (main, worker) => {
-  const isBuffer = main === worker;
-  expect(await run(main, worker, "buffers")).toEqual({
-    argument: { isBuffer, text: "argument", onlyItsOwn: worker === "today" },
-    result: { isBuffer, text: "result", onlyItsOwn: main === "today" },
-  });
-});
+it.each([["today", "today"], ...mixed])(
+  "carries bytes between a main thread of %s and a worker of %s",
+  async (main, worker) => {
+    const isBuffer = ![main, worker].includes(firstCommit);
+    expect(await run(main, worker, "buffers")).toEqual({
+      argument: { isBuffer, text: "argument", onlyItsOwn: worker !== firstCommit },
+      result: { isBuffer, text: "result", onlyItsOwn: main !== firstCommit },
+    });
+  },
+);
 
-it("tells a worker that an older main thread has no invalidate() and no refresh()", async () => {
-  expect(await run("released", "today", "ask")).toEqual({
+it("tells a worker that a main thread of the first release has no invalidate() and no refresh()", async () => {
+  expect(await run(firstCommit, "today", "ask")).toEqual({
     errors: ["invalidate", "refresh"].map((call) =>
       expect.stringMatching(
         `^CONFIGURATION "store" .* older policy-singleton, which has no ${call}`,
@@ -42,20 +51,28 @@ it("tells a worker that an older main thread has no invalidate() and no refresh(
   });
 });
 
-it.each([
-  ["today", 1],
-  ["released", 2],
-])("has a worker of %s follow the main thread's replacements", async (worker, repo) => {
-  expect(await run("today", worker, "follow")).toEqual({
-    first: 1,
-    refresh: { state: "active", serial: 2, repo: 1 },
-    invalidate: { state: "virgin", serial: 3, repo },
-  });
-});
+it.each(laterCommits.flatMap(bothWays))(
+  "has a main thread of %s refresh at the request of a worker of %s",
+  async (main, worker) => {
+    expect(await run(main, worker, "refresh")).toEqual([1, 2]);
+  },
+);
 
-it.each([
-  ["today", "released"],
-  ["released", "today"],
-])("has a main thread of %s end the dependents of a worker of %s", async (main, worker) => {
-  expect(await run(main, worker, "end")).toBe("DEAD_REFERENCE");
-});
+it.each([["today", "today"], ...mixed.filter(([main]) => main !== firstCommit)])(
+  "has the replacements of a main thread of %s reach a worker of %s",
+  async (main, worker) => {
+    const repo = worker === firstCommit ? 2 : 1;
+    expect(await run(main, worker, "follow")).toEqual({
+      first: 1,
+      refresh: { state: "active", serial: 2, repo: 1 },
+      invalidate: { state: "virgin", serial: 3, repo },
+    });
+  },
+);
+
+it.each(mixed)(
+  "has a main thread of %s end the dependents of a worker of %s",
+  async (main, worker) => {
+    expect(await run(main, worker, "end")).toBe("DEAD_REFERENCE");
+  },
+);

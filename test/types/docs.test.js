@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { compile } from "../../scripts/compile.mjs";
-import { releasedBuild } from "../../scripts/released.mjs";
+import { releasedBuild, releases } from "../../scripts/released.mjs";
 import { pages, pagesIn } from "../docs/pages.js";
 
 /** The code blocks in one language, each named after the page and the line where it starts. */
@@ -21,7 +21,10 @@ const options = { types: ["node"], skipLibCheck: true, allowJs: true };
 
 test.each([
   ["the docs", () => pages],
-  ["the last release's docs", () => pagesIn(releasedBuild())],
+  ...releases.map((commit) => [
+    `the docs of release ${commit}`,
+    () => pagesIn(releasedBuild(commit)),
+  ]),
 ])("every snippet in %s compiles", (_, manual) => {
   const found = ["ts", "js"].flatMap((extension) => snippets(manual(), extension));
   expect(found).not.toEqual([]);

@@ -1,9 +1,12 @@
 import { execFile } from "node:child_process";
+import { cpSync, mkdtempSync, rmSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, describe, test } from "vitest";
-import { releasedBuild } from "../../../scripts/released.mjs";
+import { firstCommit, laterCommits, releasedBuild, releases } from "../../../scripts/released.mjs";
 import { startPgBouncer, startPostgres } from "../../../scripts/servers.mjs";
+import { fromRoot } from "../../../scripts/tools.mjs";
 import { createCluster, now, overlapsOf, staleTokensOf } from "./support/cluster.js";
 
 // Real time. A replica may be stalled for 2 s before that could look like an overlap.
@@ -11,9 +14,8 @@ const durations = { heartbeatMs: 100, heartbeatTimeoutMs: 2000, stepDownMs: 2400
 
 let server;
 let pooler;
-let released;
 beforeAll(async () => {
-  released = releasedBuild();
+  for (const commit of releases) releasedBuild(commit);
   server = await startPostgres();
   pooler = await startPgBouncer(server, { pool_mode: "transaction" });
 });
@@ -107,7 +109,7 @@ describe.concurrent("through a pooler in transaction mode, a successor with a hi
   });
 });
 
-describe.concurrent("a replica on the last release", () => {
+describe.concurrent("a replica on an earlier release", () => {
   /** Resolves once a replica that was wrongly given the lock just now would have its instance. */
   async function outlastGrace(name) {
     const witness = createCluster(server, `${name} witness`, durations);
@@ -115,12 +117,17 @@ describe.concurrent("a replica on the last release", () => {
     await witness.termAfter(0).finally(witness.close);
   }
 
-  test.for(["directly", "through a pooler"])(
-    "and a new one that connects %s each wait for the other",
-    async (route, { expect, task, onTestFinished }) => {
+  test.for(
+    releases.flatMap((commit) => [
+      [commit, "directly"],
+      [commit, "through a pooler"],
+    ]),
+  )(
+    "(%s) and a new one that connects %s each wait for the other",
+    async ([commit, route], { expect, task, onTestFinished }) => {
       const cluster = createCluster(server, task.id, durations);
       onTestFinished(cluster.close);
-      const old = { root: released };
+      const old = { root: releasedBuild(commit) };
       const today = { via: route === "directly" ? server : pooler };
       await cluster.add(old);
       let term = await cluster.termAfter(0);
@@ -133,16 +140,29 @@ describe.concurrent("a replica on the last release", () => {
         expect(term.replica).toBe(standby);
       }
       expect(overlapsOf(cluster.terms)).toEqual([]);
+      if (commit !== firstCommit) expect(staleTokensOf(cluster.terms)).toEqual([]);
     },
   );
 
-  // Its session lock lies on a pooled connection, and so is granted to whoever gets that one next.
+  test.for(laterCommits)(
+    "(%s) has an example that runs on today's build",
+    async (commit, { expect, onTestFinished }) => {
+      // As deep in this package as the example is, so that it finds today's build and scripts.
+      const folder = mkdtempSync(fromRoot(".tmp/leader-"));
+      onTestFinished(() => rmSync(folder, { recursive: true }));
+      cpSync(join(releasedBuild(commit), "examples/leader"), folder, { recursive: true });
+      const { stdout } = await promisify(execFile)(process.execPath, [join(folder, "main.js")]);
+      expect(stdout).toContain("took over after");
+    },
+  );
+
+  // The first release's session lock lies on a pooled connection, and so is granted to whoever gets that one next.
   test("that leads through a transaction pooler has gone before a new one leads", async (context) => {
     const own = await startPgBouncer(server, { pool_mode: "transaction" });
     context.onTestFinished(own.remove);
     const cluster = createCluster(server, context.task.id, durations, own);
     context.onTestFinished(cluster.close);
-    await cluster.add({ root: released });
+    await cluster.add({ root: releasedBuild(firstCommit) });
     const first = await cluster.termAfter(0);
     const successor = await cluster.add();
     context.expect((await cluster.termAfter(first.from)).replica).toBe(successor);

@@ -7,7 +7,7 @@ const { root, name, options } = JSON.parse(process.argv[2]);
 const load = createRequire(join(root, "package.json"));
 const { creation, observe, singleton, start } = load("policy-singleton");
 const { shutdownOnSignals } = load("policy-singleton/node");
-// The last release has no leadership().
+// The first release has no leadership().
 const { leader, leadership } = load("policy-singleton/postgres");
 
 const tell = (type, detail) =>
