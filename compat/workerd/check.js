@@ -18,12 +18,11 @@ const { outputFiles } = await require("esbuild").build({
 });
 
 /** A new isolate on loopback, for the test `t`. */
-async function startWorker(t, compatibilityFlags) {
+async function startWorker(t, compatibility) {
   const miniflare = new Miniflare({
     modules: true,
     script: outputFiles[0].text,
-    compatibilityDate: "2026-04-01",
-    compatibilityFlags,
+    ...compatibility,
     host: "127.0.0.1",
     // Miniflare would download the `cf` object of a request. The worker fetches nothing either.
     cf: false,
@@ -44,31 +43,38 @@ async function startWorker(t, compatibilityFlags) {
 
 const times = (count, make) => Promise.all(Array.from({ length: count }, make));
 
-for (const [mode, flags, dependencies] of [
-  ["with Node compatibility", ["nodejs_compat"], tourResult.dependencies],
-  ["without Node compatibility", [], ["declared", "early"]],
+const declared = ["declared", "early"];
+
+// In the last two, code that awaits a promise goes on in the request that settled it.
+for (const [compatibilityDate, compatibilityFlags, dependencies] of [
+  ["2026-04-01", ["nodejs_compat"], tourResult.dependencies],
+  ["2026-04-01", [], declared],
+  ["2026-04-01", ["no_handle_cross_request_promise_resolution"], declared],
+  ["2024-09-23", [], declared],
 ]) {
+  const mode = [compatibilityDate, ...compatibilityFlags].join(" with ");
+  const compatibility = { compatibilityDate, compatibilityFlags };
   describe(`workerd ${mode}`, { timeout: 600_000 }, () => {
     test("runs the tour", async (t) => {
-      const { ask } = await startWorker(t, flags);
+      const { ask } = await startWorker(t, compatibility);
       assert.deepEqual(await ask("/tour"), { ...tourResult, dependencies });
     });
 
     test("destroys a singleton that has a dependent", async (t) => {
-      const { ask, log } = await startWorker(t, flags);
+      const { ask, log } = await startWorker(t, compatibility);
       assert.equal(await ask("/destroyWithDependent"), "destroyed");
       assert.deepEqual(await log(), ["repo gone", "db gone"]);
     });
 
     test("threading.async fails a request that waits for an ended one", async (t) => {
-      const { ask } = await startWorker(t, flags);
+      const { ask } = await startWorker(t, compatibility);
       await ask("/warm/plain");
       await ask("/open");
       assert.match(await ask("/get/plain"), /^500: .*hung/s);
     });
 
     test("requestBound gives concurrent first requests one instance, however slow", async (t) => {
-      const { ask, untilWaiting, log } = await startWorker(t, flags);
+      const { ask, untilWaiting, log } = await startWorker(t, compatibility);
       const answers = times(20, (_, i) => ask(i % 2 ? "/get/settings" : "/with/settings"));
       await untilWaiting(20);
       // Longer than a request that had ended would be waited for.
@@ -79,8 +85,28 @@ for (const [mode, flags, dependencies] of [
       assert.deepEqual(await log(), ["settings 1"]);
     });
 
+    for (const route of ["get", "with", "lease", "refresh"]) {
+      test(`each request that waited in ${route} goes on with its own I/O`, async (t) => {
+        const { ask, untilWaiting } = await startWorker(t, compatibility);
+        const answers = times(3, () => ask(`/${route}/settings`));
+        await untilWaiting(3);
+        await ask("/open");
+        assert.deepEqual(await answers, [1, 1, 1]);
+      });
+    }
+
+    test("requests that wait in destroy() for another's lease get an answer", async (t) => {
+      const { ask, untilWaiting } = await startWorker(t, compatibility);
+      const holder = ask("/hold/held");
+      await untilWaiting(1);
+      const answers = times(2, () => ask("/destroy/held"));
+      await untilWaiting(3);
+      await ask("/open");
+      assert.deepEqual([await holder, await answers], [1, ["destroyed", "destroyed"]]);
+    });
+
     test("a request that gives up waiting holds up no other", async (t) => {
-      const { ask, untilWaiting } = await startWorker(t, flags);
+      const { ask, untilWaiting } = await startWorker(t, compatibility);
       const creator = ask("/with/settings");
       await untilWaiting(1);
       await ask("/giveUp/settings");
@@ -89,7 +115,7 @@ for (const [mode, flags, dependencies] of [
     });
 
     test("requestBound gives a failure to all who waited, and then tries again", async (t) => {
-      const { ask, untilWaiting } = await startWorker(t, flags);
+      const { ask, untilWaiting } = await startWorker(t, compatibility);
       const answers = times(5, () => ask("/get/flaky"));
       await untilWaiting(5);
       await ask("/open");
@@ -98,7 +124,7 @@ for (const [mode, flags, dependencies] of [
     });
 
     test("requestBound has one request take over from a creator that ended", async (t) => {
-      const { ask, log } = await startWorker(t, flags);
+      const { ask, log } = await startWorker(t, compatibility);
       await ask("/warm/settings");
       const startedAt = performance.now();
       await ask("/open");
@@ -108,7 +134,7 @@ for (const [mode, flags, dependencies] of [
     });
 
     test("requestBound takes over again when that request ends too", async (t) => {
-      const { ask } = await startWorker(t, flags);
+      const { ask } = await startWorker(t, compatibility);
       await ask("/warm/settings");
       await ask("/takeOverAndEnd/settings");
       await ask("/open");
@@ -116,7 +142,7 @@ for (const [mode, flags, dependencies] of [
     });
 
     test("requestBound takes over a chain of creations", async (t) => {
-      const { ask } = await startWorker(t, flags);
+      const { ask } = await startWorker(t, compatibility);
       await ask("/warm/app");
       const startedAt = performance.now();
       await ask("/open");
@@ -128,40 +154,40 @@ for (const [mode, flags, dependencies] of [
     });
 
     test("requestBound takes over from a request that ended during the disposer", async (t) => {
-      const { ask } = await startWorker(t, flags);
+      const { ask } = await startWorker(t, compatibility);
       await ask("/get/slowToGo");
       await ask("/invalidate/slowToGo");
       assert.equal(await ask("/get/slowToGo"), 2);
     });
 
     test("requestBound takes over a dependency's disposer for its dependent", async (t) => {
-      const { ask } = await startWorker(t, flags);
+      const { ask } = await startWorker(t, compatibility);
       await ask("/get/user");
       await ask("/invalidate/slowToGo");
       assert.equal(await ask("/get/user"), 2);
     });
 
     test("requestBound gives up on a lease although the timer for that has ended", async (t) => {
-      const { ask } = await startWorker(t, flags);
+      const { ask } = await startWorker(t, compatibility);
       await ask("/lease/leased");
       await ask("/invalidate/leased");
       assert.equal(await ask("/get/leased"), 2);
     });
 
     test("requestBound works with attempt policies", async (t) => {
-      const { ask } = await startWorker(t, flags);
+      const { ask } = await startWorker(t, compatibility);
       assert.deepEqual(await times(3, () => ask("/get/retrying")), [2, 2, 2]);
     });
 
     test("a later request refreshes and destroys an instance that has signals", async (t) => {
-      const { ask } = await startWorker(t, flags);
+      const { ask } = await startWorker(t, compatibility);
       await ask("/get/closing");
       assert.equal(await ask("/refresh/closing"), 2);
       assert.equal(await ask("/destroy/closing"), "destroyed");
     });
 
     test("an instance expires although its timer ended with its request", async (t) => {
-      const { ask } = await startWorker(t, flags);
+      const { ask } = await startWorker(t, compatibility);
       assert.equal(await ask("/get/expiring"), 1);
       await setTimeout(100);
       assert.equal(await ask("/get/expiring"), 2);

@@ -66,15 +66,20 @@ const handles = {
   slowToGo,
   user: define("user", { prepare: () => slowToGo.get() }),
   leased: define("leased", { prepare() {}, teardownTimeoutMs: 500 }),
+  held: define("held", { prepare() {}, teardownTimeoutMs: 60_000 }),
   retrying: define("retrying", {
     attempt: [attempt.cooldown(), attempt.retry({ delayMs: 1 }), attempt.timeout(200)],
     prepare: (serial) => serial === 1 && gate(),
   }),
 };
 
+/** Afterwards it uses a stream, which works only in the request that made it. */
 async function wait(promise) {
+  const { body } = new Response("own");
   waiting++;
-  return (await promise).serial;
+  const result = await promise;
+  await body.getReader().read();
+  return result?.serial;
 }
 
 const routes = {
@@ -89,7 +94,9 @@ const routes = {
   get: (handle) => wait(handle.get()),
   with: (handle) => wait(handle.with((instance) => instance)),
   /** Ends with its lease still open, as a request that is cancelled does. */
-  lease: async (handle) => (await handle.acquire()).value.serial,
+  lease: (handle) => wait(handle.acquire().then(({ value }) => value)),
+  /** Has a lease until the gate opens. */
+  hold: (handle) => handle.with((instance) => wait(gate().then(() => instance))),
   /** Answers without waiting, which ends the request and the creation with it. */
   warm: (handle) => void handle.get(),
   /** Waits for as long as it takes to begin a try of its own, and then ends. */
@@ -98,12 +105,12 @@ const routes = {
     while (!log.includes(`${handle.name} 2`)) await sleep(10);
   },
   async destroy(handle) {
-    await handle.destroy();
+    await wait(handle.destroy());
     return handle.state;
   },
 
   async refresh(handle) {
-    await refresh(handle);
+    await wait(refresh(handle));
     return wait(handle.get());
   },
   invalidate: (handle) => invalidate(handle),

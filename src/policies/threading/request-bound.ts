@@ -5,10 +5,12 @@
  * waiting request for one that hangs.
  */
 import type { Slot, ThreadingPolicy } from "../../core/contract/policies.js";
+import { bindsToRequests } from "../../platform/host.js";
 
 const beatMs = 100;
 const silenceMs = 1000;
 const lookMs = 50;
+const collectMs = 5;
 
 /** After code that blocked, the timers of a living request are late too. They get time to run. */
 const looksToBeSure = 3;
@@ -82,6 +84,29 @@ function looker(slot: Slot): () => void {
   };
 }
 
+/** What workerd tells of its compatibility date and flags. */
+interface Workerd {
+  Cloudflare?: { compatibilityFlags?: { handle_cross_request_promise_resolution?: boolean } };
+}
+
+/**
+ * Without that flag, code that awaits a promise goes on as part of the request that settled it, and
+ * its own request never answers. There each caller collects the outcome with a timer of its own.
+ */
+function inOwnRequest<T>(answer: Promise<T>): Promise<T> {
+  const flags = (globalThis as Workerd).Cloudflare?.compatibilityFlags;
+  if (!bindsToRequests() || flags?.handle_cross_request_promise_resolution) return answer;
+  let settled = false;
+  const note = () => {
+    settled = true;
+  };
+  answer.then(note, note);
+  return new Promise((resolve) => {
+    const collect = () => (settled ? resolve(answer) : setTimeout(collect, collectMs));
+    setTimeout(collect, 0);
+  });
+}
+
 /** Passes on the slot's answer. Until that has come, takes over work whose request has ended. */
 function watching<T>(slot: Slot, asked: T): T {
   const answer = asked as Promise<unknown>;
@@ -89,7 +114,7 @@ function watching<T>(slot: Slot, asked: T): T {
   if (pulse.failed?.answer === answer) return pulse.failed.passedOn as T;
   const timer = setInterval(looker(slot), lookMs);
   const creating = slot.state === "creating";
-  const passedOn: Promise<unknown> = answer.then(
+  const passedOn: Promise<unknown> = inOwnRequest(answer).then(
     (result) => {
       clearInterval(timer);
       return result;
@@ -141,6 +166,7 @@ export const requestBound: ThreadingPolicy & { readonly overlaps: false } = {
       start: () => unlessReady(slot.start()),
       acquire: (options) => unlessReady(slot.acquire(options)),
       create: (...args) => watching(slot, slot.create(...args)),
+      destroy: (options) => inOwnRequest(slot.destroy(options)),
       refresh: () => watching(slot, slot.refresh?.() as Promise<void>),
     };
   },
