@@ -1,39 +1,23 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { existsSync } from "node:fs";
 import { createServer } from "node:http";
 import { createRequire } from "node:module";
-import { delimiter, join } from "node:path";
 import { after, describe, test } from "node:test";
 import { setTimeout } from "node:timers/promises";
 import { install } from "../project.js";
 import { tourResult } from "../tour-result.js";
-
-const executablePath =
-  process.env.CHROMIUM_PATH ??
-  process.env.PATH.split(delimiter)
-    .flatMap((directory) => ["chromium", "chromium-browser"].map((name) => join(directory, name)))
-    .find(existsSync);
-assert.ok(executablePath, "Put chromium on PATH, or set CHROMIUM_PATH.");
+import { launch } from "./browsers.js";
 
 const project = await install("browser");
 project.copy("compat/tour.js", "tour.js");
 const require = createRequire(project.path("page.js"));
 
-const browser = await require("playwright-core").chromium.launch({
-  executablePath,
-  args: [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    // A name that is no secure context, for the same server on loopback.
-    "--host-resolver-rules=MAP insecure.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-  ],
-});
-after(() => browser.close());
+const browsers = await launch(require("puppeteer-core"));
+after(() => Promise.all(Object.values(browsers).map((browser) => browser.close())));
+const { Chromium: chromium } = browsers;
+const versions = new Map();
+for (const browser of Object.values(browsers)) versions.set(browser, await browser.version());
+const script = await bundle("tab.js");
 
 /** For a browser, esbuild has no polyfills: an import of a Node module would fail the build. */
 async function bundle(file, minify = false) {
@@ -67,9 +51,9 @@ for (const [build, minify, destroyedTwice] of [
   ["development", false, "DOUBLE_DESTROY"],
   ["production", true, "ignored"],
 ]) {
-  test(`a ${build} bundle runs in Chromium ${browser.version()}`, async (t) => {
+  test(`a ${build} bundle runs in ${versions.get(chromium)}`, async (t) => {
     const port = await serve(t, await bundle("page.js", minify));
-    const page = await browser.newPage();
+    const page = await chromium.newPage();
     const problems = [];
     page.on("pageerror", (error) => problems.push(error.message));
     page.on("console", (message) => problems.push(message.text()));
@@ -84,19 +68,24 @@ for (const [build, minify, destroyedTwice] of [
   });
 }
 
-describe("tabLeader", { timeout: 600_000 }, async () => {
-  const script = await bundle("tab.js");
+for (const [browser, version] of versions) {
+  describe(`tabLeader in ${version}`, { timeout: 900_000 }, () => checkTabs(browser));
+}
+
+function checkTabs(browser) {
+  /** For what can be brought about only in Chromium. */
+  const inChromium = browser === chromium ? test : () => {};
 
   /** One origin in a new profile. `log` has what its tabs did, in the order that it happened. */
-  async function openApp(t) {
+  async function openApp(t, { logs = true } = {}) {
     const port = await serve(t, script);
-    const context = await browser.newContext();
-    context.setDefaultTimeout(120_000);
+    const context = await browser.createBrowserContext();
     t.after(() => context.close());
     const log = [];
     async function open(name, { host = "127.0.0.1", path = "/" } = {}) {
       const tab = await context.newPage();
-      await tab.exposeFunction("record", (what) => void log.push(`${name}: ${what}`));
+      tab.setDefaultTimeout(120_000);
+      if (logs) await tab.exposeFunction("record", (what) => void log.push(`${name}: ${what}`));
       await tab.goto(`http://${host}:${port}${path}`);
       return tab;
     }
@@ -109,10 +98,21 @@ describe("tabLeader", { timeout: 600_000 }, async () => {
       }
       return tabs;
     }
-    return { context, log, open, start };
+    return { log, open, start };
   }
 
-  const leads = (tab) => tab.waitForFunction("feed.state === 'active'", null, { polling: 10 });
+  async function until(tab, condition) {
+    const deadline = performance.now() + 60_000;
+    // There is nothing to evaluate in while the tab goes from one page to another.
+    while (!(await tab.evaluate(condition).catch(() => false))) {
+      assert.ok(performance.now() < deadline, `Never true: ${condition}`);
+      await setTimeout(10);
+    }
+  }
+  const leads = (tab) => until(tab, "feed.state === 'active'");
+  const inLine = (tab, count) =>
+    until(tab, `navigator.locks.query().then(({ pending }) => pending.length === ${count})`);
+  const startWorker = "void (new Worker('/page.js').onmessage = ({ data }) => steps.push(data))";
   const statesOf = (tabs) => Promise.all(tabs.map((tab) => tab.evaluate("feed.state")));
 
   test("one of three tabs leads, and a closed one hands over", async (t) => {
@@ -126,13 +126,13 @@ describe("tabLeader", { timeout: 600_000 }, async () => {
     assert.deepEqual(log, ["a: create", "b: create"]);
   });
 
-  test("a crashed tab hands over", async (t) => {
-    const { context, log, start } = await openApp(t);
+  inChromium("a crashed tab hands over", async (t) => {
+    const { log, start } = await openApp(t);
     const [a, b, c] = await start("a", "b", "c");
     await leads(a);
-    const crashed = a.waitForEvent("crash");
+    const crashed = new Promise((resolve) => a.once("error", resolve));
     // The tab dies before it can answer.
-    (await context.newCDPSession(a)).send("Page.crash").catch(() => {});
+    (await a.createCDPSession()).send("Page.crash").catch(() => {});
     await crashed;
     await leads(b);
     assert.deepEqual(await statesOf([b, c]), ["active", "creating"]);
@@ -196,16 +196,89 @@ describe("tabLeader", { timeout: 600_000 }, async () => {
     const [a, b] = await start("a", "b");
     await leads(a);
     await b.evaluate("registry.shutdown()");
-    const [worker] = await Promise.all([
-      b.waitForEvent("worker"),
-      b.evaluate("void (globalThis.worker = new Worker('/page.js'))"),
-    ]);
-    while (await worker.evaluate("typeof feed === 'undefined'")) await setTimeout(10);
-    await worker.evaluate("globalThis.record = () => {}; registry.start()");
-    assert.equal(await worker.evaluate("feed.state"), "creating");
+    await b.evaluate(startWorker);
+    await until(b, "steps.length === 1");
     await a.close();
-    assert.equal(await worker.evaluate("outcome(feed.get())"), "ok");
+    await until(b, "steps.length === 2");
+    assert.deepEqual(await b.evaluate("steps"), ["creating", "ok"]);
   });
+
+  /** Each sends a tab away, and gives the function that brings it back. */
+  const absences = {
+    async "in the back/forward cache"(tab) {
+      await tab.evaluate("void setTimeout(() => location.assign('/elsewhere'), 100)");
+      await until(tab, "location.pathname === '/elsewhere' && document.readyState === 'complete'");
+      return async () => {
+        await tab.evaluate("void setTimeout(() => history.back())");
+        await until(tab, "location.pathname === '/'");
+      };
+    },
+    async frozen(tab) {
+      const session = await tab.createCDPSession();
+      await session.send("Page.setWebLifecycleState", { state: "frozen" });
+      return () => session.send("Page.setWebLifecycleState", { state: "active" });
+    },
+  };
+
+  const cache = absences["in the back/forward cache"];
+
+  // Firefox caches no page that has used a Web Lock, so there the user comes back to a new one.
+  for (const role of browser === chromium ? [] : ["leads", "is in line"]) {
+    test(`a page that ${role} holds up nobody once the user has left it`, async (t) => {
+      const { start } = await openApp(t, { logs: false });
+      const [a, b, c] = await start("a", "b", "c");
+      await leads(a);
+      const [leaving, closing] = role === "leads" ? [a, b] : [b, a];
+      const bringBack = await cache(leaving);
+      await closing.close();
+      await leads(c);
+      await bringBack();
+      await until(leaving, "feed.state === 'virgin'");
+    });
+  }
+
+  for (const [away, sendAway] of Object.entries(absences)) {
+    inChromium(`a standby that is ${away} is passed over, and stands again`, async (t) => {
+      const { start } = await openApp(t, { logs: false });
+      const [a, b, c] = await start("a", "b", "c");
+      await leads(a);
+      await b.evaluate("void (globalThis.waiting = outcome(feed.get()))");
+      const bringBack = await sendAway(b);
+      await a.close();
+      await leads(c);
+      await bringBack();
+      await inLine(c, 1);
+      await c.close();
+      // A page that had been loaded anew would have no `waiting`.
+      assert.equal(await b.evaluate("waiting"), "ok");
+      assert.deepEqual(await b.evaluate("[steps, failures]"), [["create"], []]);
+    });
+
+    for (const [doing, prepare] of [
+      ["has the instance", "feed.get().then(() => {})"],
+      ["is creating", "globalThis.slow = true; registry.start()"],
+      ["is disposing", "feed.get().then(() => { globalThis.slow = true; invalidate(feed) })"],
+    ]) {
+      inChromium(`a leader that ${doing} hands over when it is ${away}`, async (t) => {
+        const { open, start } = await openApp(t, { logs: false });
+        const a = await open("a");
+        if (doing !== "is creating") await a.evaluate("registry.start()");
+        await a.evaluate(prepare);
+        await until(a, "steps.length > 0");
+        const [b] = await start("b");
+        const bringBack = await sendAway(a);
+        await leads(b);
+        await bringBack();
+        await a.evaluate("globalThis.slow = false");
+        await inLine(b, 1);
+        assert.equal(await a.evaluate("feed.peek()"), undefined);
+        await b.close();
+        await leads(a);
+        const steps = ["create", "dispose begins", "dispose ends", "create"];
+        assert.deepEqual(await a.evaluate("steps"), steps);
+      });
+    }
+  }
 
   for (const [where, address] of [
     ["over plain HTTP", { host: "insecure.test" }],
@@ -221,4 +294,4 @@ describe("tabLeader", { timeout: 600_000 }, async () => {
       assert.deepEqual(log, []);
     });
   }
-});
+}

@@ -1,9 +1,7 @@
-// The paths that are hard to time in a browser. compat/browser runs the policy in Chromium.
-import { describe, expect, it, onTestFinished, vi } from "vitest";
+// The paths that are hard to time in a browser. compat/browser runs the policy in real ones.
+import { describe, expect, it, vi } from "vitest";
 import {
   attempt,
-  createRegistry,
-  creation,
   invalidate,
   lifetime,
   refresh,
@@ -12,61 +10,9 @@ import {
   threading,
 } from "../../src/index.js";
 import { resetAll } from "../../src/testing.js";
-import { tabLeader } from "../../src/web.js";
 import { deferred, fakeTime, forever, settle, track } from "../support/async.js";
 import { expectError, rejection, thrown } from "../support/errors.js";
-
-function useLocks(locks) {
-  vi.stubGlobal("navigator", { locks });
-  onTestFinished(() => vi.unstubAllGlobals());
-}
-
-/** One Web Lock. `line[0]` holds it. */
-function useOneLock() {
-  const line = [];
-  function leave(request) {
-    const index = line.indexOf(request);
-    if (index >= 0) line.splice(index, 1);
-    if (index === 0) line[0]?.grant();
-  }
-  const request = (name, { signal }, granted) =>
-    new Promise((resolve, reject) => {
-      const entry = { name, reject };
-      entry.grant = async () => {
-        await undefined;
-        resolve(await granted());
-        leave(entry);
-      };
-      signal.addEventListener("abort", () => {
-        if (line.indexOf(entry) <= 0) return;
-        leave(entry);
-        reject(signal.reason);
-      });
-      if (line.push(entry) === 1) entry.grant();
-    });
-  function steal() {
-    line[0].reject(new DOMException("Stolen", "AbortError"));
-    leave(line[0]);
-  }
-  useLocks({ request, query: async () => ({}) });
-  return { line, steal };
-}
-
-function openTab(options) {
-  const registry = createRegistry();
-  const failures = [];
-  registry.observe(({ type, error }) => type === "failed" && failures.push(error.code ?? error));
-  let made = 0;
-  const feed = singleton({
-    name: "feed",
-    registry,
-    threading: tabLeader,
-    creation: creation.eager,
-    create: () => ++made,
-    ...options,
-  });
-  return { registry, feed, failures };
-}
+import { openTab, useLocks, useOneLock } from "./tabs.js";
 
 it("needs a name, which gives the lock the name that all versions share", async () => {
   const { line } = useOneLock();

@@ -1,8 +1,13 @@
-// One tab of an app that wants a single connection. `record` is the test's, and is awaited.
-import { createRegistry, creation, singleton } from "policy-singleton";
+// One tab of an app that wants a single connection. `record` is the test's, if it wants a log.
+import { createRegistry, creation, invalidate, singleton } from "policy-singleton";
 import { tabLeader } from "policy-singleton/web";
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const steps = [];
+const note = (step) => {
+  steps.push(step);
+  return globalThis.record?.(step);
+};
 const registry = createRegistry();
 const failures = [];
 registry.observe(
@@ -16,13 +21,15 @@ const feed = singleton({
   creation: creation.eager,
   async create() {
     if (globalThis.broken) throw new Error("broken");
-    await globalThis.record("create");
+    await note("create");
+    while (globalThis.slow) await sleep(10);
     return {};
   },
   async dispose() {
-    await globalThis.record("dispose begins");
-    await sleep(200);
-    await globalThis.record("dispose ends");
+    await note("dispose begins");
+    do await sleep(200);
+    while (globalThis.slow);
+    await note("dispose ends");
   },
 });
 
@@ -32,4 +39,12 @@ const outcome = (promise) =>
     ({ code, message }) => `${code} ${message}`,
   );
 
-Object.assign(globalThis, { registry, feed, failures, outcome });
+Object.assign(globalThis, { registry, feed, failures, steps, outcome, invalidate });
+
+// As a worker, it tells its page how the election goes.
+if (!globalThis.document) {
+  registry.start().then(async () => {
+    postMessage(feed.state);
+    postMessage(await outcome(feed.get()));
+  });
+}

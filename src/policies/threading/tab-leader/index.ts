@@ -1,5 +1,6 @@
 import type { ThreadingPolicy } from "../../../core/contract/policies.js";
 import { asCandidate, serveTerm } from "../candidacy.js";
+import { watchPage } from "./page.js";
 import { lead } from "./term.js";
 
 /**
@@ -17,5 +18,9 @@ export const tabLeader: ThreadingPolicy & { readonly needsName: true; readonly o
     serveTerm(slot, context, (term) =>
       lead(build, slot, term, context.stopWaiting ?? context.signal),
     ),
-  wrap: asCandidate,
+  wrap(slot) {
+    // Already now, since the first get() may come as the page leaves.
+    watchPage();
+    return asCandidate(slot);
+  },
 };

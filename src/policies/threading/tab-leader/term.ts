@@ -20,7 +20,6 @@ export async function lead(
     else if (candidacy.setbacks) candidacy.setbacks++;
     throw error;
   });
-  lock.stolen.then(() => stepDown(slot, term));
   let provision: Provision;
   try {
     provision = await build();
@@ -48,14 +47,16 @@ async function elect(slot: Slot, term: Term, stopWaiting: AbortSignal): Promise<
   const setbacks = Math.max(candidacy.setbacks, candidacy.shortLives - 1);
   if (setbacks)
     await pause(Math.min(firstPauseMs * 2 ** (setbacks - 1), longestPauseMs), stopWaiting);
-  stopWaiting.throwIfAborted();
-  const lock = await takeLock(slot.name, stopWaiting, () => markEntered(slot, term));
+  const lock = await takeLock(slot.name, stopWaiting, {
+    queued: () => markEntered(slot, term),
+    lost: (stolen) => stepDown(slot, term, stolen),
+  });
   if (!stopWaiting.aborted) return lock;
   await lock.release();
   throw stopWaiting.reason;
 }
 
-function stepDown(slot: Slot, term: Term): void {
+function stepDown(slot: Slot, term: Term, stolen: boolean): void {
   const candidacy = candidacyOf(slot);
   // If it is not the newest, teardown has given up on it, and the slot has gone on to another.
   const current = candidacy.term === term;
@@ -66,6 +67,7 @@ function stepDown(slot: Slot, term: Term): void {
   }
   // Also if a teardown has it already: until its turn there, it would go on taking work.
   if (current) slot.reset();
+  if (!stolen) return;
   const detail =
     "lost the lead, because other code stole its Web Lock. Leave that lock to tabLeader.";
   slot.report(new SingletonError("UNREACHABLE", slot.name, detail));
