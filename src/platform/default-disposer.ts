@@ -1,10 +1,8 @@
 import { probe } from "../support/probe.js";
-import { closeServer, type HttpServer } from "./close-server.js";
-import { closeStream, type Stream } from "./close-stream.js";
+import { type HttpServer, serverDisposer } from "./close-server.js";
+import { type Stream, streamDisposer } from "./close-stream.js";
+import type { Disposer } from "./disposer.js";
 import { asyncDisposeSymbol, disposeSymbol, hostProcess } from "./host.js";
-
-/** Disposes an instance. `force` lets go of what it still holds when teardown gives up waiting. */
-export type Disposer = (() => unknown) & { force?: () => unknown };
 
 // Before Node 24 its own objects use these, and a `vm` context does not have them on `Symbol`.
 const nodeAsyncDispose = /* @__PURE__ */ Symbol.for("nodejs.asyncDispose");
@@ -24,21 +22,21 @@ export function defaultDisposer(instance: unknown): Disposer | undefined {
       member("undefined") &&
       "undefined" in Object(instance) &&
       member("undefined"));
-  // Streams and servers are disposable in every supported runtime, so others are not probed further.
-  if (typeof method !== "function") return undefined;
-  let dispose: Disposer = () => method.call(instance);
+  const isDisposable = typeof method === "function";
 
-  if (member("_writableState")) {
+  // Those of the package `readable-stream` have no method. A child of a winston logger only inherits
+  // the state, and must not end its parent.
+  if (
+    member("_writableState") &&
+    (isDisposable || Object.hasOwn(instance as object, "_writableState"))
+  ) {
     const host = hostProcess();
     // A `vm` context need not have a `process` to compare with.
-    if (member("_isStdio") || instance === host?.stdout || instance === host?.stderr)
-      return undefined;
-    dispose = () => closeStream(instance as Stream);
-    dispose.force = () => (instance as Stream).destroy();
-  } else if (member("getConnections") && member("prependListener")) {
-    dispose = () => closeServer(instance as HttpServer, method as () => unknown);
-    // Only HTTP/1 servers have this.
-    dispose.force = () => (instance as HttpServer).closeAllConnections?.();
+    const isStdio = member("_isStdio") || instance === host?.stdout || instance === host?.stderr;
+    return isStdio ? undefined : streamDisposer(instance as Stream);
   }
-  return dispose;
+  if (!isDisposable) return undefined;
+  return member("getConnections") && member("prependListener")
+    ? serverDisposer(instance as HttpServer, method as () => unknown)
+    : () => method.call(instance);
 }

@@ -169,7 +169,7 @@ describe("the default disposer of an HTTP server", () => {
       await nextResponse();
       const { errors } = await shutdown({ timeoutMs: 1 }).catch((error) => error);
       say(errors.map(({ code }) => code));
-      say(errors[0].message.includes("in flight were cut off"));
+      say(errors[0].message.includes("cut off: 1 HTTP/1 responses"));
       say(await asked);
     `);
     expect(end).toEqual(cleanExit("TIMEOUT", "true", "ECONNRESET"));

@@ -1,5 +1,6 @@
 /** One try: a call of `create`, and what becomes of its result if that cannot be used. */
 import { defaultDisposer } from "../../platform/default-disposer.js";
+import type { Disposer } from "../../platform/disposer.js";
 import { invalidOption } from "../../support/checks.js";
 import { probe } from "../../support/probe.js";
 import { SingletonError } from "../contract/errors.js";
@@ -63,14 +64,14 @@ function callCreate({ node: { definition, args }, context }: Try): unknown {
 function keepResult(attempt: Try, value: unknown): Provision {
   const { cell, definition } = attempt.node;
   const { dispose } = definition;
-  let disposer: ((() => unknown) & { force?: () => void }) | undefined;
+  let disposer: Disposer | undefined;
   if (typeof dispose === "function") {
     disposer = () => dispose(value);
   } else if (dispose && typeof probe(value, dispose) === "function") {
     disposer = () => (value as Record<string, () => unknown>)[dispose]?.();
   } else {
     disposer = defaultDisposer(value);
-    if (disposer?.force) attempt.force = disposer.force;
+    if (disposer?.force) attempt.forcible = disposer;
     if (dispose) {
       const expected = "a function, or the name of a method of its instance";
       attempt.failure ||= invalidOption(nameOf(cell), "dispose", expected, dispose);

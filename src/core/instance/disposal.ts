@@ -75,7 +75,7 @@ export function cleanUp(
     if (attempt) {
       attempt.gone = true;
       // A context that the user's code has kept must not keep the instance.
-      attempt.provision = attempt.force = undefined;
+      attempt.provision = attempt.forcible = undefined;
     }
     done(failed ? undefined : performance.now() - startedAt);
   };

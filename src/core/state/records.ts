@@ -184,8 +184,8 @@ export interface Try extends Code {
   readonly startedAt: number;
   /** Present once `create` has returned, until the disposer in it has been dealt with. */
   provision: Provision | undefined;
-  /** Closes the instance by force, when the wait for its disposer is given up. */
-  force?: (() => void) | undefined;
+  /** The disposer, if it can close the instance by force when the wait for it is given up. */
+  forcible?: { force?(): unknown; remedy?(): string } | undefined;
   /** Why its result must not be given out. */
   failure: unknown;
   /** The `closing` signal has aborted, and the timers are off. */

@@ -112,7 +112,7 @@ function awaitDisposer({ wait }: Turn, node: Node): void {
     kind: "disposer",
     pending: () => node.stage.phase === "disposing",
     force() {
-      node.attempt?.force?.();
+      node.attempt?.forcible?.force?.();
       finish(node);
     },
   });

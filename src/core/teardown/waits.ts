@@ -29,9 +29,10 @@ function remedyFor({ node, kind }: Wait, { draining }: Plan): string {
   let remedy = remedies[kind];
   if (kind === "leases" && draining && !draining.has(node)) {
     remedy += " before you ask for the next instance, or use replacement.overlapping";
-  } else if (kind === "disposer" && node.attempt?.force) {
+  } else if (kind === "disposer" && node.attempt?.forcible) {
     // The default disposer of a server or a stream, which the user did not write.
-    remedy = "Requests or writes in flight were cut off: end them sooner";
+    if (node.attempt.forcible.remedy) return node.attempt.forcible.remedy();
+    remedy = "Writes in flight were cut off: end them sooner";
   }
   const isOwn = draining || node.definition.teardownTimeoutMs !== undefined;
   return `${remedy}, or raise ${isOwn ? "teardownTimeoutMs" : "timeoutMs"}.`;
