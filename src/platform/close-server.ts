@@ -3,11 +3,15 @@ import type { Http2Session } from "node:http2";
 import type { Socket } from "node:net";
 import { quietMs } from "./close-stream.js";
 import type { Disposer } from "./disposer.js";
+import { hostProcess } from "./host.js";
 
 type Response = ServerResponse & { _last?: boolean };
 
 /** `_httpMessage` is the response that a connection has yet to send in full. `_parent` is under TLS. */
 type Connection = Socket & { _httpMessage?: Response; _parent: Socket; encrypted?: boolean };
+
+/** Node's list of what keeps the process alive. An accepted socket there names its server. */
+type Host = { _getActiveHandles?(): (Connection & { server?: unknown })[] };
 
 /** Node lists parsers, each with its socket. Deno and Bun list the sockets. */
 type Entries = Iterable<Connection & { socket?: Connection }>;
@@ -28,7 +32,7 @@ const graceMs = 250;
  * By itself Node closes only the connections that are idle at that moment. Calling
  * `closeIdleConnections()` again later is no remedy: it takes a response for sent once `end()` has
  * been called, and so cuts a long one short. No public API lists the HTTP/1 connections, so this
- * reads the runtime's own list. Nothing lists the others, so they are followed from now on.
+ * reads the runtime's own list. The others are followed from now on.
  */
 export function serverDisposer(server: HttpServer, close: () => unknown): Disposer {
   /** Each TCP connection, with the socket that carries its data. Over TLS that comes later. */
@@ -57,10 +61,17 @@ export function serverDisposer(server: HttpServer, close: () => unknown): Dispos
     }
   };
 
+  const follow = (socket: Connection, carrier?: Connection) => {
+    sockets.set(socket, carrier);
+    socket.on("close", () => sockets.delete(socket));
+  };
+
+  // Those that came while `create` ran. Their handshake may be over, so they count as in use.
+  for (const each of (hostProcess() as Host | undefined)?._getActiveHandles?.() ?? [])
+    if (each?.server === server) follow(each, each);
   server
     .prependListener("connection", (socket: Connection) => {
-      sockets.set(socket, server.addContext && !socket.encrypted ? undefined : socket);
-      socket.on("close", () => sockets.delete(socket));
+      follow(socket, server.addContext && !socket.encrypted ? undefined : socket);
     })
     .prependListener("secureConnection", (socket: Connection) => {
       if (sockets.has(socket._parent)) sockets.set(socket._parent, socket);

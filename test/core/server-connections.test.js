@@ -21,9 +21,9 @@ const servers = {
 };
 const closed = (emitter) => new Promise((resolve) => emitter.on("close", resolve));
 
-async function serve(kind) {
+async function serve(kind, hold = held) {
   const server = servers[kind]();
-  const stop = held(server);
+  const stop = hold(server);
   await once(server.listen(0, "127.0.0.1"), "listening");
   const address = { host: "127.0.0.1", port: server.address().port };
   const dial = ({ secure = server instanceof tls.Server, ...options } = {}) => {
@@ -134,6 +134,39 @@ describe.each(["h2c", "h2", "allowHTTP1"])("a server of %s", (kind) => {
     await once(server, "stream");
     const cut = Promise.all([server, request].map(closed));
     expect(await timeoutOf(stop)).toContain("1 HTTP/2 sessions, 0 other");
+    await cut;
+  });
+});
+
+describe("a connection that came before create returned the server", () => {
+  const upgrade = "GET / HTTP/1.1\r\nHost: a\r\nConnection: upgrade\r\nUpgrade: b\r\n\r\n";
+  const clients = {
+    upgrade({ dial }) {
+      const socket = dial().resume();
+      socket.write(upgrade);
+      return socket;
+    },
+    stream: ({ session }) =>
+      session()
+        .request()
+        .on("error", () => {})
+        .resume(),
+    connection: ({ dial }) => dial({ secure: false }).resume(),
+  };
+
+  it.each([
+    ["http", "upgrade"],
+    ["https", "upgrade"],
+    ["allowHTTP1", "upgrade"],
+    ["h2c", "stream"],
+    ["h2", "stream"],
+    ["https", "connection"],
+  ])("is counted and cut at the limit: %s, %s", async (kind, event) => {
+    const served = await serve(kind, () => {});
+    const client = clients[event](served);
+    await once(served.server, event);
+    const cut = Promise.all([served.server, client].map(closed));
+    expect(await timeoutOf(held(served.server))).toContain("1 other");
     await cut;
   });
 });
