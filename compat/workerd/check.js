@@ -95,15 +95,17 @@ for (const [compatibilityDate, compatibilityFlags, dependencies] of [
       });
     }
 
-    test("requests that wait in destroy() for another's lease get an answer", async (t) => {
-      const { ask, untilWaiting } = await startWorker(t, compatibility);
-      const holder = ask("/hold/held");
-      await untilWaiting(1);
-      const answers = times(2, () => ask("/destroy/held"));
-      await untilWaiting(3);
-      await ask("/open");
-      assert.deepEqual([await holder, await answers], [1, ["destroyed", "destroyed"]]);
-    });
+    for (const call of ["destroy", "shutdown"]) {
+      test(`requests that wait in ${call}() for another's lease get an answer`, async (t) => {
+        const { ask, untilWaiting } = await startWorker(t, compatibility);
+        const holder = ask("/hold/held");
+        await untilWaiting(1);
+        const answers = times(2, () => ask(`/${call}/held`));
+        await untilWaiting(3);
+        await ask("/open");
+        assert.deepEqual([await holder, await answers], [1, ["destroyed", "destroyed"]]);
+      });
+    }
 
     test("a request that gives up waiting holds up no other", async (t) => {
       const { ask, untilWaiting } = await startWorker(t, compatibility);

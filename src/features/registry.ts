@@ -8,6 +8,7 @@ import type {
 import { useEngine } from "../engine.js";
 import { shutDownDefault } from "../first-release.js";
 import { asyncDisposeSymbol } from "../platform/host.js";
+import { inOwnRequest } from "../platform/own-request.js";
 import { invalidOption } from "../support/checks.js";
 import { inspectRegistry } from "./inspect.js";
 import { startRegistry } from "./start.js";
@@ -28,13 +29,13 @@ export function createRegistry(): Registry {
   const token = engine.newRegistry();
   const registry: Omit<Registry, typeof Symbol.asyncDispose> & Record<symbol, unknown> = {
     start: () => startRegistry(engine, token),
-    shutdown: (options) => engine.shutdown(token, options),
+    shutdown: (options) => inOwnRequest(engine.shutdown(token, options)),
     inspect: () => inspectRegistry(engine, token),
     observe: (listener) => addListener(engine, token, listener),
   };
   registry[engineKey] = token;
   // Through a constant, for the reason given in handle.ts.
-  const dispose = () => engine.shutdown(token);
+  const dispose = () => inOwnRequest(engine.shutdown(token));
   registry[asyncDisposeSymbol()] = dispose;
   return registry as unknown as Registry;
 }
@@ -53,7 +54,7 @@ export async function start(): Promise<void> {
  * timed out, it then rejects with an `AggregateError`.
  */
 export function shutdown(options?: ShutdownOptions): Promise<void> {
-  return shutDownDefault(useEngine("shutdown()"), options);
+  return inOwnRequest(shutDownDefault(useEngine("shutdown()"), options));
 }
 
 /**

@@ -108,7 +108,10 @@ const routes = {
     await wait(handle.destroy());
     return handle.state;
   },
-
+  async shutdown(handle) {
+    await wait(registry.shutdown());
+    return handle.state;
+  },
   async refresh(handle) {
     await wait(refresh(handle));
     return wait(handle.get());

@@ -5,12 +5,11 @@
  * waiting request for one that hangs.
  */
 import type { Slot, ThreadingPolicy } from "../../core/contract/policies.js";
-import { bindsToRequests } from "../../platform/host.js";
+import { inOwnRequest } from "../../platform/own-request.js";
 
 const beatMs = 100;
 const silenceMs = 1000;
 const lookMs = 50;
-const collectMs = 5;
 
 /** After code that blocked, the timers of a living request are late too. They get time to run. */
 const looksToBeSure = 3;
@@ -82,29 +81,6 @@ function looker(slot: Slot): () => void {
     // A second teardown has the usual limits, on a timer of this request.
     if (stalledLooks === stalledMs / lookMs) slot.reset();
   };
-}
-
-/** What workerd tells of its compatibility date and flags. */
-interface Workerd {
-  Cloudflare?: { compatibilityFlags?: { handle_cross_request_promise_resolution?: boolean } };
-}
-
-/**
- * Without that flag, code that awaits a promise goes on as part of the request that settled it, and
- * its own request never answers. There each caller collects the outcome with a timer of its own.
- */
-function inOwnRequest<T>(answer: Promise<T>): Promise<T> {
-  const flags = (globalThis as Workerd).Cloudflare?.compatibilityFlags;
-  if (!bindsToRequests() || flags?.handle_cross_request_promise_resolution) return answer;
-  let settled = false;
-  const note = () => {
-    settled = true;
-  };
-  answer.then(note, note);
-  return new Promise((resolve) => {
-    const collect = () => (settled ? resolve(answer) : setTimeout(collect, collectMs));
-    setTimeout(collect, 0);
-  });
 }
 
 /** Passes on the slot's answer. Until that has come, takes over work whose request has ended. */
