@@ -11,7 +11,7 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 120_000,
     coverage: {
-      include: ["src/core/**", "src/policies/**"],
+      include: ["src/contract/**", "src/core/**", "src/policies/**"],
       exclude: needsServer,
       reporter: ["text", "json"],
       thresholds: { "src/core/**": { branches: 95 }, "src/policies/**": { branches: 95 } },

@@ -1,6 +1,6 @@
 /** Finds the engine that the realm's copies of the library share, or is the first to publish one. */
-import { type Engine, engineKey } from "./core/contract/engine.js";
-import { SingletonError } from "./core/contract/errors.js";
+import { type Engine, engineKey } from "./contract/engine.js";
+import { SingletonError } from "./contract/errors.js";
 import { createEngine } from "./core/registry/engine.js";
 import { meetFirstRelease } from "./first-release.js";
 import { defaults } from "./policies/defaults.js";

@@ -2,10 +2,10 @@
  * Version 0.1.0 knows no engine: it keeps its records, in layout 1, on `globalThis`. Such a copy may
  * be used before or after this one. This is the only file that knows that layout.
  */
-import type { Engine } from "./core/contract/engine.js";
-import { SingletonError } from "./core/contract/errors.js";
-import type { Slot } from "./core/contract/policies.js";
-import type { ShutdownOptions } from "./core/contract/types.js";
+import type { Engine } from "./contract/engine.js";
+import { SingletonError } from "./contract/errors.js";
+import type { Slot } from "./contract/policies.js";
+import type { ShutdownOptions } from "./contract/types.js";
 import { emit } from "./core/state/events.js";
 import { realm } from "./core/state/realm.js";
 import { aggregate } from "./support/describe.js";

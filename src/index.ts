@@ -6,7 +6,7 @@
 export { category } from "./category.js";
 export { Singleton } from "./classes/base-class.js";
 export { singletonOf } from "./classes/singleton-of.js";
-export { type ErrorCode, SingletonError } from "./core/contract/errors.js";
+export { type ErrorCode, SingletonError } from "./contract/errors.js";
 export type {
   AccessPolicy,
   AttemptPolicy,
@@ -25,7 +25,7 @@ export type {
   ThreadingPolicy,
   TypeMap,
   Unchanged,
-} from "./core/contract/policies.js";
+} from "./contract/policies.js";
 export type {
   AsyncHandle,
   CreateContext,
@@ -41,7 +41,7 @@ export type {
   State,
   SyncHandle,
   TeardownOptions,
-} from "./core/contract/types.js";
+} from "./contract/types.js";
 export { keyed } from "./features/keyed/index.js";
 export { toMermaid } from "./features/mermaid.js";
 export {

@@ -4,7 +4,7 @@
  * @packageDocumentation
  */
 
-import type { Handle } from "./core/contract/types.js";
+import type { Handle } from "./contract/types.js";
 import { singletonBehind } from "./features/handles.js";
 import { type Leadership, leadershipOf } from "./policies/threading/leader/standing.js";
 

@@ -3,8 +3,8 @@
  *
  * @packageDocumentation
  */
-import { engineKey } from "./core/contract/engine.js";
-import type { Registry } from "./core/contract/types.js";
+import { engineKey } from "./contract/engine.js";
+import type { Registry } from "./contract/types.js";
 import { useEngine } from "./engine.js";
 import { singletonBehind } from "./features/handles.js";
 import { pushFake } from "./features/override.js";

@@ -1,5 +1,5 @@
-import { engineKey } from "../core/contract/engine.js";
-import { SingletonError } from "../core/contract/errors.js";
+import { engineKey } from "../contract/engine.js";
+import { SingletonError } from "../contract/errors.js";
 import { useEngine } from "../engine.js";
 import { defaults } from "../policies/defaults.js";
 import type { SingletonClass } from "../types/classes.js";

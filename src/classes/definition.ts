@@ -1,4 +1,4 @@
-import type { Settings } from "../core/contract/engine.js";
+import type { Settings } from "../contract/engine.js";
 import { useEngine } from "../engine.js";
 import { invalidOption } from "../support/checks.js";
 import { version } from "../version.js";

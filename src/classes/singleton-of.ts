@@ -1,6 +1,6 @@
-import { engineKey, type Settings } from "../core/contract/engine.js";
-import { SingletonError } from "../core/contract/errors.js";
-import type { Policy } from "../core/contract/policies.js";
+import { engineKey, type Settings } from "../contract/engine.js";
+import { SingletonError } from "../contract/errors.js";
+import type { Policy } from "../contract/policies.js";
 import { useEngine } from "../engine.js";
 import { singletonBehind } from "../features/handles.js";
 import { axes, describePolicy } from "../features/inspect.js";

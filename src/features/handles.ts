@@ -1,6 +1,6 @@
-import type { Engine, Sighting } from "../core/contract/engine.js";
-import { SingletonError } from "../core/contract/errors.js";
-import type { Slot } from "../core/contract/policies.js";
+import type { Engine, Sighting } from "../contract/engine.js";
+import { SingletonError } from "../contract/errors.js";
+import type { Slot } from "../contract/policies.js";
 import { useEngine } from "../engine.js";
 
 /** The one singleton behind `handle`, which is the first argument of `call`. */

@@ -4,9 +4,9 @@ import type {
   RegistryToken,
   Settings,
   Sighting,
-} from "../core/contract/engine.js";
-import type { Policy, Slot } from "../core/contract/policies.js";
-import type { Inspection, SingletonInfo } from "../core/contract/types.js";
+} from "../contract/engine.js";
+import type { Policy, Slot } from "../contract/policies.js";
+import type { Inspection, SingletonInfo } from "../contract/types.js";
 import { shutdownOrder } from "./shutdown-order.js";
 
 export const axes = [

@@ -1,4 +1,4 @@
-import type { Inspection } from "../core/contract/types.js";
+import type { Inspection } from "../contract/types.js";
 import { invalidOption } from "../support/checks.js";
 
 /** Writes all but plain characters as entity codes, so that no name is read as Mermaid or HTML. */

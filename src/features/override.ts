@@ -1,5 +1,5 @@
-import type { Engine, Instance } from "../core/contract/engine.js";
-import type { Slot } from "../core/contract/policies.js";
+import type { Engine, Instance } from "../contract/engine.js";
+import type { Slot } from "../contract/policies.js";
 import { aggregate } from "../support/describe.js";
 
 /** Puts `value` in the instance's place. Resolves to the function that takes it out again. */

@@ -1,6 +1,6 @@
 /** Rebuilds the eager singletons that lose their instance between `start()` and shutdown. */
-import type { Engine, Startup } from "../core/contract/engine.js";
-import type { Slot } from "../core/contract/policies.js";
+import type { Engine, Startup } from "../contract/engine.js";
+import type { Slot } from "../contract/policies.js";
 import { after } from "../platform/timers.js";
 
 const firstPauseMs = 100;

@@ -1,10 +1,5 @@
-import { type Engine, engineKey, type RegistryToken } from "../core/contract/engine.js";
-import type {
-  Inspection,
-  Registry,
-  ShutdownOptions,
-  SingletonEvent,
-} from "../core/contract/types.js";
+import { type Engine, engineKey, type RegistryToken } from "../contract/engine.js";
+import type { Inspection, Registry, ShutdownOptions, SingletonEvent } from "../contract/types.js";
 import { useEngine } from "../engine.js";
 import { shutDownDefault } from "../first-release.js";
 import { asyncDisposeSymbol } from "../platform/host.js";

@@ -1,6 +1,6 @@
 /** Resets a registry, and does not hang in silence under a test's fake timers. */
-import type { Engine, RegistryToken, Timer } from "../core/contract/engine.js";
-import { SingletonError } from "../core/contract/errors.js";
+import type { Engine, RegistryToken, Timer } from "../contract/engine.js";
+import { SingletonError } from "../contract/errors.js";
 import { afterRealTime, timersAreFake } from "../platform/real-time.js";
 import { after } from "../platform/timers.js";
 

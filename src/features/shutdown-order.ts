@@ -1,6 +1,6 @@
 /** A dry run of shutdown, on a picture of the graph. */
-import type { NodeSighting, RegistryToken, Sighting } from "../core/contract/engine.js";
-import type { Slot } from "../core/contract/policies.js";
+import type { NodeSighting, RegistryToken, Sighting } from "../contract/engine.js";
+import type { Slot } from "../contract/policies.js";
 import { heapPop, heapPush } from "../support/heap.js";
 import { before, urgency } from "../support/order.js";
 

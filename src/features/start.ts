@@ -1,7 +1,7 @@
 /** Creates the eager singletons, and creates them again when they are replaced. */
-import type { Engine, RegistryToken, Startup } from "../core/contract/engine.js";
-import { SingletonError } from "../core/contract/errors.js";
-import type { Slot } from "../core/contract/policies.js";
+import type { Engine, RegistryToken, Startup } from "../contract/engine.js";
+import { SingletonError } from "../contract/errors.js";
+import type { Slot } from "../contract/policies.js";
 import { aggregate, describeError } from "../support/describe.js";
 import { newStartup } from "./rebuild.js";
 

@@ -1,6 +1,6 @@
 /** Stopping under `node:cluster`, where Node ends every worker at once when the primary goes. */
 import type { Cluster, Worker } from "node:cluster";
-import { SingletonError } from "../core/contract/errors.js";
+import { SingletonError } from "../contract/errors.js";
 import { exitCodeOf } from "./end-process.js";
 import { after } from "./timers.js";
 

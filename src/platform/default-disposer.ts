@@ -1,8 +1,8 @@
-import { probe } from "../support/probe.js";
 import { type HttpServer, serverDisposer } from "./close-server.js";
 import { type Stream, streamDisposer } from "./close-stream.js";
 import type { Disposer } from "./disposer.js";
 import { asyncDisposeSymbol, disposeSymbol, hostProcess } from "./host.js";
+import { probe } from "./probe.js";
 
 // Before Node 24 its own objects use these, and a `vm` context does not have them on `Symbol`.
 const nodeAsyncDispose = /* @__PURE__ */ Symbol.for("nodejs.asyncDispose");

@@ -1,6 +1,6 @@
 /** From a signal or a crash to the end of the process. */
 import { constants } from "node:os";
-import { SingletonError } from "../core/contract/errors.js";
+import { SingletonError } from "../contract/errors.js";
 import { isClusterWorker, stopWorkers } from "./cluster.js";
 import { dieOf, flushOutput } from "./end-process.js";
 import { after } from "./timers.js";

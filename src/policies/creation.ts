@@ -1,5 +1,5 @@
-import { SingletonError } from "../core/contract/errors.js";
-import type { CreationPolicy } from "../core/contract/policies.js";
+import { SingletonError } from "../contract/errors.js";
+import type { CreationPolicy } from "../contract/policies.js";
 
 export const lazy: CreationPolicy = { axis: "creation", name: "lazy", eager: false };
 

@@ -1,4 +1,4 @@
-import type { DeadReferencePolicy } from "../core/contract/policies.js";
+import type { DeadReferencePolicy } from "../contract/policies.js";
 
 export const fail: DeadReferencePolicy = {
   axis: "deadReference",

@@ -1,4 +1,4 @@
-import type { Axes, ReplacementPolicy } from "../core/contract/policies.js";
+import type { Axes, ReplacementPolicy } from "../contract/policies.js";
 import { direct } from "./access/index.js";
 import { lazy } from "./creation.js";
 import { fail } from "./dead-reference.js";

@@ -1,5 +1,5 @@
-import { SingletonError } from "../core/contract/errors.js";
-import type { DoubleCreatePolicy } from "../core/contract/policies.js";
+import { SingletonError } from "../contract/errors.js";
+import type { DoubleCreatePolicy } from "../contract/policies.js";
 import { findDifference } from "../support/difference.js";
 
 export const reuse: DoubleCreatePolicy = {

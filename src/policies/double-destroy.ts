@@ -1,5 +1,5 @@
-import { SingletonError } from "../core/contract/errors.js";
-import type { DoubleDestroyPolicy } from "../core/contract/policies.js";
+import { SingletonError } from "../contract/errors.js";
+import type { DoubleDestroyPolicy } from "../contract/policies.js";
 import { isProduction } from "../platform/host.js";
 
 export const ignore: DoubleDestroyPolicy = {

@@ -1,4 +1,4 @@
-import type { LifetimePolicy } from "../core/contract/policies.js";
+import type { LifetimePolicy } from "../contract/policies.js";
 import { after } from "../platform/timers.js";
 import { checkDuration, invalidOption, unknownOption } from "../support/checks.js";
 

@@ -1,4 +1,4 @@
-import type { ReplacementPolicy } from "../core/contract/policies.js";
+import type { ReplacementPolicy } from "../contract/policies.js";
 
 export const sequential: ReplacementPolicy = {
   axis: "replacement",

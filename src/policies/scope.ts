@@ -1,4 +1,4 @@
-import type { ScopePolicy } from "../core/contract/policies.js";
+import type { ScopePolicy } from "../contract/policies.js";
 
 export const perDefinition: ScopePolicy = {
   axis: "scope",

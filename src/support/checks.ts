@@ -1,6 +1,6 @@
 /** Checks what callers pass in, for those whom the compiler does not check. */
-import { SingletonError } from "../core/contract/errors.js";
-import type { LeaseOptions } from "../core/contract/types.js";
+import { SingletonError } from "../contract/errors.js";
+import type { LeaseOptions } from "../contract/types.js";
 import { describeValue } from "./describe.js";
 
 /** The `CONFIGURATION` error for a value that is not what `option` takes. */

@@ -1,6 +1,6 @@
 /** Makes, uses and waits for leases. */
-import { SingletonError } from "../core/contract/errors.js";
-import type { Lease, LeaseOptions } from "../core/contract/types.js";
+import { SingletonError } from "../contract/errors.js";
+import type { Lease, LeaseOptions } from "../contract/types.js";
 import { disposeSymbol } from "../platform/host.js";
 import { after } from "../platform/timers.js";
 

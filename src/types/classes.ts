@@ -1,5 +1,5 @@
 /** The types of classes that are singletons. */
-import type { Lease, LeaseOptions, State, TeardownOptions } from "../core/contract/types.js";
+import type { Lease, LeaseOptions, State, TeardownOptions } from "../contract/types.js";
 import type { Leased, Viewed, Waits } from "./handles.js";
 import type { ArgumentsRemedy, DisposeRemedy, MethodName, Mistake } from "./options.js";
 

@@ -1,13 +1,7 @@
 /** How policies decide the type of a handle. */
 import type { Patch } from "ts-toolbelt/out/Object/Patch.js";
-import type { AccessPolicy, ThreadingPolicy } from "../core/contract/policies.js";
-import type {
-  AsyncHandle,
-  Handle,
-  Lease,
-  LeaseOptions,
-  SyncHandle,
-} from "../core/contract/types.js";
+import type { AccessPolicy, ThreadingPolicy } from "../contract/policies.js";
+import type { AsyncHandle, Handle, Lease, LeaseOptions, SyncHandle } from "../contract/types.js";
 import type { AsyncMethods } from "../policies/threading/method-view.js";
 
 /** The defaults of the two axes that change types. */

@@ -1,5 +1,5 @@
 /** The types of `keyed()`. */
-import type { InstanceContext } from "../core/contract/types.js";
+import type { InstanceContext } from "../contract/types.js";
 import type { AnyHandle } from "./handles.js";
 import type {
   Checked,

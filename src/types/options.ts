@@ -1,11 +1,6 @@
 /** The options of a definition, as the compiler checks them. */
-import type {
-  AttemptPolicy,
-  Axes,
-  ReplacementPolicy,
-  Unchanged,
-} from "../core/contract/policies.js";
-import type { Handle, InstanceContext, Registry } from "../core/contract/types.js";
+import type { AttemptPolicy, Axes, ReplacementPolicy, Unchanged } from "../contract/policies.js";
+import type { Handle, InstanceContext, Registry } from "../contract/types.js";
 import type { HandleOrClass, Waits } from "./handles.js";
 
 /** No value has this type, so the compiler shows `Remedy` to whoever is asked for one. */

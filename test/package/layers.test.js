@@ -10,7 +10,10 @@ const offences = [
   ["core/state/queue.ts", "../teardown/reset.js", "style/noRestrictedImports"],
   ["core/request/now.ts", "../../policies/scope.js", "style/noRestrictedImports"],
   ["policies/scope.ts", "../core/state/realm.js", "style/noRestrictedImports"],
-  ["policies/creation.ts", "../core/contract/engine.js", "style/noRestrictedImports"],
+  ["policies/creation.ts", "../contract/engine.js", "style/noRestrictedImports"],
+  ["contract/errors.ts", "../support/heap.js", "style/noRestrictedImports"],
+  ["platform/clock.ts", "../support/heap.js", "style/noRestrictedImports"],
+  ["support/heap.ts", "../core/state/realm.js", "style/noRestrictedImports"],
   ["features/mermaid.ts", "../core/state/realm.js", "style/noRestrictedImports"],
   ["core/graph/idle.ts", "./edges.js", "suspicious/noImportCycles"],
 ];

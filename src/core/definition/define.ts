@@ -1,5 +1,5 @@
-import { SingletonError } from "../contract/errors.js";
-import type { Operations, Slot } from "../contract/policies.js";
+import { SingletonError } from "../../contract/errors.js";
+import type { Operations, Slot } from "../../contract/policies.js";
 import { updateMembership } from "../state/cell.js";
 import { realm } from "../state/realm.js";
 import type { Cell, Definition } from "../state/records.js";

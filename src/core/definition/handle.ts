@@ -1,7 +1,7 @@
+import { engineKey } from "../../contract/engine.js";
+import type { Lease, LeaseOptions, State, TeardownOptions } from "../../contract/types.js";
 import { invalidOption } from "../../support/checks.js";
 import { type Held, isThenable, useLease } from "../../support/leases.js";
-import { engineKey } from "../contract/engine.js";
-import type { Lease, LeaseOptions, State, TeardownOptions } from "../contract/types.js";
 import { markBusy } from "../graph/idle.js";
 import { addLease } from "../instance/leases.js";
 import { nameOf } from "../state/cell.js";

@@ -1,9 +1,10 @@
 /** Checks the options of a definition, for callers whom the compiler does not check. */
+
+import type { Settings } from "../../contract/engine.js";
+import { SingletonError } from "../../contract/errors.js";
+import type { AttemptPolicy, Axes, Policy } from "../../contract/policies.js";
 import { checkDuration, invalidOption, unknownOption } from "../../support/checks.js";
 import { version } from "../../version.js";
-import type { Settings } from "../contract/engine.js";
-import { SingletonError } from "../contract/errors.js";
-import type { AttemptPolicy, Axes, Policy } from "../contract/policies.js";
 import { readHandles } from "../graph/cycles.js";
 import { internalsOf } from "../state/cell.js";
 import { asyncCreateError } from "../state/messages.js";

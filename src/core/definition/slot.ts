@@ -1,6 +1,6 @@
+import type { Slot } from "../../contract/policies.js";
+import type { Lease, LeaseOptions, State, TeardownOptions } from "../../contract/types.js";
 import { checkDuration } from "../../support/checks.js";
-import type { Slot } from "../contract/policies.js";
-import type { Lease, LeaseOptions, State, TeardownOptions } from "../contract/types.js";
 import { leased, takeHold, takeLease } from "../instance/leases.js";
 import { answerWith, recordCaller, type Use } from "../request/answers.js";
 import { checkCreation, dropExpired } from "../request/decide.js";

@@ -1,6 +1,7 @@
 /** Finds dependency cycles, without recursion. */
+
+import type { SingletonError } from "../../contract/errors.js";
 import { invalidOption } from "../../support/checks.js";
-import type { SingletonError } from "../contract/errors.js";
 import { cellOf, nameOf } from "../state/cell.js";
 import { errorOf } from "../state/messages.js";
 import type { Cell, Node } from "../state/records.js";

@@ -1,6 +1,7 @@
 /** Runs the tries of one creation within its attempt policies, and those within `provide`. */
+
+import type { Provision } from "../../contract/policies.js";
 import { invalidOption } from "../../support/checks.js";
-import type { Provision } from "../contract/policies.js";
 import { nameOf } from "../state/cell.js";
 import { frameOf } from "../state/frames.js";
 import { abandonedError } from "../state/messages.js";

@@ -1,8 +1,9 @@
 /** What a `create` and the policies around it are told, and what they can say. */
+
+import type { PolicyContext, Slot } from "../../contract/policies.js";
+import type { InstanceContext } from "../../contract/types.js";
 import { after } from "../../platform/timers.js";
 import { checkDuration, invalidOption } from "../../support/checks.js";
-import type { PolicyContext, Slot } from "../contract/policies.js";
-import type { InstanceContext } from "../contract/types.js";
 import { nameOf } from "../state/cell.js";
 import { reportOwnCall } from "../state/events.js";
 import { abort, runIn } from "../state/frames.js";

@@ -1,10 +1,11 @@
 /** One try: a call of `create`, and what becomes of its result if that cannot be used. */
+
+import { SingletonError } from "../../contract/errors.js";
+import type { Provision } from "../../contract/policies.js";
 import { defaultDisposer } from "../../platform/default-disposer.js";
 import type { Disposer } from "../../platform/disposer.js";
+import { probe } from "../../platform/probe.js";
 import { invalidOption } from "../../support/checks.js";
-import { probe } from "../../support/probe.js";
-import { SingletonError } from "../contract/errors.js";
-import type { Provision } from "../contract/policies.js";
 import { isPastExpiry, nameOf } from "../state/cell.js";
 import { announce, announceFailure } from "../state/events.js";
 import { follow, leave, runIn } from "../state/frames.js";

@@ -1,7 +1,8 @@
 /** Runs disposers and deferred cleanups, and reports what goes wrong in teardown. */
+
+import { SingletonError } from "../../contract/errors.js";
 import { describeError } from "../../support/describe.js";
 import { isThenable } from "../../support/leases.js";
-import { SingletonError } from "../contract/errors.js";
 import { handOver } from "../graph/edges.js";
 import { announce, announceFailure, callPolicy } from "../state/events.js";
 import { follow, runIn } from "../state/frames.js";

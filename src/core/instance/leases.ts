@@ -1,6 +1,7 @@
 /** A lease is on one instance. A hold, from `keepAlive()`, is on whichever instance is current. */
+
+import type { Lease } from "../../contract/types.js";
 import { makeLease } from "../../support/leases.js";
-import type { Lease } from "../contract/types.js";
 import { nodeOf, offer, prune } from "../graph/edges.js";
 import { markBusy, reviewIdle } from "../graph/idle.js";
 import { updateMembership } from "../state/cell.js";

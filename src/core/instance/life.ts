@@ -1,7 +1,8 @@
 /** The turning points in an instance's life: born, closed, withdrawn, over. */
+
+import type { SingletonError } from "../../contract/errors.js";
+import type { ReplacementPolicy } from "../../contract/policies.js";
 import { cheapClock, now } from "../../platform/clock.js";
-import type { SingletonError } from "../contract/errors.js";
-import type { ReplacementPolicy } from "../contract/policies.js";
 import { none } from "../graph/cycles.js";
 import {
   depend,

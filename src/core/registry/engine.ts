@@ -1,6 +1,7 @@
 /** The core, as the engine that all copies of the library in a realm call. */
+
+import type { Engine, RegistryToken } from "../../contract/engine.js";
 import { version } from "../../version.js";
-import type { Engine, RegistryToken } from "../contract/engine.js";
 import { define } from "../definition/define.js";
 import { type Defaults, readOption, registryStateOf, toDefinition } from "../definition/options.js";
 import { readDeclared, walkDeclared } from "../graph/cycles.js";

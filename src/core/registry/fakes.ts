@@ -1,6 +1,6 @@
 /** What tests do to singletons: swap an instance, and start over. */
-import type { Instance, Timer } from "../contract/engine.js";
-import type { SingletonError } from "../contract/errors.js";
+import type { Instance, Timer } from "../../contract/engine.js";
+import type { SingletonError } from "../../contract/errors.js";
 import { markBusy, reviewIdle } from "../graph/idle.js";
 import { voidHolds } from "../instance/leases.js";
 import { fakeOf, nodesOf, updateMembership } from "../state/cell.js";

@@ -1,6 +1,6 @@
 /** Copies out of the private records what the optional features may know of them. */
-import type { NodeSighting, Sighting } from "../contract/engine.js";
-import type { Slot } from "../contract/policies.js";
+import type { NodeSighting, Sighting } from "../../contract/engine.js";
+import type { Slot } from "../../contract/policies.js";
 import { bornNodes, isAside, nodesOf, orderOf } from "../state/cell.js";
 import type { Cell, Live, Node, RegistryState } from "../state/records.js";
 

@@ -1,5 +1,5 @@
+import type { Instance } from "../../contract/engine.js";
 import { makeLease } from "../../support/leases.js";
-import type { Instance } from "../contract/engine.js";
 import { depend, link } from "../graph/edges.js";
 import { markBusy } from "../graph/idle.js";
 import { takeLease } from "../instance/leases.js";

@@ -1,6 +1,6 @@
 /** Starts a creation, and deals with each way in which it can end. */
-import type { SingletonError } from "../contract/errors.js";
-import type { Provision } from "../contract/policies.js";
+import type { SingletonError } from "../../contract/errors.js";
+import type { Provision } from "../../contract/policies.js";
 import { link } from "../graph/edges.js";
 import { reviewIdle } from "../graph/idle.js";
 import { build, provide } from "../instance/attempts.js";

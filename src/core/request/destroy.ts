@@ -1,7 +1,7 @@
+import type { SingletonError } from "../../contract/errors.js";
+import type { TeardownOptions } from "../../contract/types.js";
 import { timeoutOf } from "../../support/checks.js";
 import { aggregate } from "../../support/describe.js";
-import type { SingletonError } from "../contract/errors.js";
-import type { TeardownOptions } from "../contract/types.js";
 import { open } from "../instance/life.js";
 import { fakeOf, keptArguments, nameOf, nodesOf } from "../state/cell.js";
 import { enqueue, queueOf } from "../state/queue.js";

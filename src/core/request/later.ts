@@ -1,8 +1,8 @@
+import type { SingletonError } from "../../contract/errors.js";
+import type { LeaseOptions } from "../../contract/types.js";
 import { bindsToRequests } from "../../platform/host.js";
 import { checkLeaseOptions } from "../../support/checks.js";
 import { limitWait } from "../../support/leases.js";
-import type { SingletonError } from "../contract/errors.js";
-import type { LeaseOptions } from "../contract/types.js";
 import { refuseDeadlock } from "../graph/deadlock.js";
 import { reviewIdle } from "../graph/idle.js";
 import { open } from "../instance/life.js";

@@ -1,5 +1,5 @@
+import type { Lease, LeaseOptions } from "../../contract/types.js";
 import { checkLeaseOptions } from "../../support/checks.js";
-import type { Lease, LeaseOptions } from "../contract/types.js";
 import { fakeOf, isSuperseded, keptArguments, nameOf, reachable } from "../state/cell.js";
 import { abandonedError, cannotWaitError } from "../state/messages.js";
 import type { Cell, Node } from "../state/records.js";

@@ -1,8 +1,9 @@
 /** Questions about one singleton and its nodes. Nothing here changes them, but `updateMembership`. */
+
+import { engineKey, type Instance } from "../../contract/engine.js";
+import type { Slot } from "../../contract/policies.js";
+import type { State } from "../../contract/types.js";
 import { invalidOption } from "../../support/checks.js";
-import { engineKey, type Instance } from "../contract/engine.js";
-import type { Slot } from "../contract/policies.js";
-import type { State } from "../contract/types.js";
 import type { Cell, Live, Node, RegistryState, Try } from "./records.js";
 
 export function nameOf(cell: Cell): string {

@@ -1,5 +1,5 @@
-import { SingletonError } from "../contract/errors.js";
-import type { SingletonEvent } from "../contract/types.js";
+import { SingletonError } from "../../contract/errors.js";
+import type { SingletonEvent } from "../../contract/types.js";
 import { nameOf } from "./cell.js";
 import { runIn } from "./frames.js";
 import type { Cell, Node, RegistryState } from "./records.js";

@@ -1,5 +1,5 @@
 /** The errors of a singleton's life. Each says what happened, to whom, and what to do. */
-import { type ErrorCode, SingletonError } from "../contract/errors.js";
+import { type ErrorCode, SingletonError } from "../../contract/errors.js";
 import { nameOf } from "./cell.js";
 import { realm } from "./realm.js";
 import type { Cell, Frame } from "./records.js";

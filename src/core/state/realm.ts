@@ -1,5 +1,5 @@
+import { engineKey } from "../../contract/engine.js";
 import type { AsyncContext } from "../../platform/async-context.js";
-import { engineKey } from "../contract/engine.js";
 import type { Cell, Frame, RegistryState, Run } from "./records.js";
 
 interface Realm {

@@ -1,9 +1,10 @@
 /** The core's records. They are private to the copy of the library whose engine the realm uses. */
+
+import type { Instance, RegistryToken, Settings, Startup } from "../../contract/engine.js";
+import type { SingletonError } from "../../contract/errors.js";
+import type { Operations, Provision, Slot } from "../../contract/policies.js";
+import type { InstanceContext, SingletonEvent } from "../../contract/types.js";
 import type { Clock } from "../../platform/clock.js";
-import type { Instance, RegistryToken, Settings, Startup } from "../contract/engine.js";
-import type { SingletonError } from "../contract/errors.js";
-import type { Operations, Provision, Slot } from "../contract/policies.js";
-import type { InstanceContext, SingletonEvent } from "../contract/types.js";
 
 export interface RegistryState extends RegistryToken {
   /** The nodes that are born and not over, in no order. A set would slow each creation by a sixth. */

@@ -1,5 +1,5 @@
-import type { Timer } from "../contract/engine.js";
-import type { SingletonError } from "../contract/errors.js";
+import type { Timer } from "../../contract/engine.js";
+import type { SingletonError } from "../../contract/errors.js";
 import type { Node, RegistryState } from "../state/records.js";
 
 /** What one teardown is to do. */

@@ -1,8 +1,9 @@
 /** The teardowns of a whole registry. */
+
+import type { SingletonError } from "../../contract/errors.js";
+import type { ShutdownOptions } from "../../contract/types.js";
 import { checkDuration, invalidOption, timeoutOf } from "../../support/checks.js";
 import { aggregate } from "../../support/describe.js";
-import type { SingletonError } from "../contract/errors.js";
-import type { ShutdownOptions } from "../contract/types.js";
 import { isHeld } from "../instance/leases.js";
 import { bornNodes } from "../state/cell.js";
 import { abort } from "../state/frames.js";

@@ -1,5 +1,5 @@
-import { engineKey } from "../../core/contract/engine.js";
-import type { State } from "../../core/contract/types.js";
+import { engineKey } from "../../contract/engine.js";
+import type { State } from "../../contract/types.js";
 import { markKnown } from "./directory.js";
 import { currentOf } from "./member.js";
 import type { Member, SomeHandle } from "./records.js";

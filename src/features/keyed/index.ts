@@ -1,5 +1,5 @@
-import { type Engine, engineKey } from "../../core/contract/engine.js";
-import type { Slot } from "../../core/contract/policies.js";
+import { type Engine, engineKey } from "../../contract/engine.js";
+import type { Slot } from "../../contract/policies.js";
 import { useEngine } from "../../engine.js";
 import type { HandleFor } from "../../types/handles.js";
 import type { Keyed, KeyedOptions } from "../../types/keyed.js";

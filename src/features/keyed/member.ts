@@ -1,6 +1,6 @@
 /** Defines the singleton of one key, and follows its instances. */
-import { SingletonError } from "../../core/contract/errors.js";
-import type { Slot } from "../../core/contract/policies.js";
+import { SingletonError } from "../../contract/errors.js";
+import type { Slot } from "../../contract/policies.js";
 import { fileAsOccupied, fileAsVacant, find, markKnown } from "./directory.js";
 import type { Member, SomeHandle } from "./records.js";
 import { awaitingRoom, beginLeaving, disposersAwaitedBy, enter, leave, noteUse } from "./room.js";

@@ -1,7 +1,7 @@
 /** Checks the options of `keyed()` and its keys. No message here shows a key. */
-import type { Engine, Settings } from "../../core/contract/engine.js";
-import { SingletonError } from "../../core/contract/errors.js";
-import type { Policy } from "../../core/contract/policies.js";
+import type { Engine, Settings } from "../../contract/engine.js";
+import { SingletonError } from "../../contract/errors.js";
+import type { Policy } from "../../contract/policies.js";
 import { invalidOption } from "../../support/checks.js";
 import { version } from "../../version.js";
 import type { Family, Recipe } from "./records.js";

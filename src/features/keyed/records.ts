@@ -2,9 +2,9 @@
  * The state of a family. After a hot reload another copy of the library may adopt it, so it is plain
  * data, and a format: change `familyKey` when its shape changes.
  */
-import type { Engine, engineKey, Settings } from "../../core/contract/engine.js";
-import type { Slot } from "../../core/contract/policies.js";
-import type { AsyncHandle } from "../../core/contract/types.js";
+import type { Engine, engineKey, Settings } from "../../contract/engine.js";
+import type { Slot } from "../../contract/policies.js";
+import type { AsyncHandle } from "../../contract/types.js";
 
 /** Where the family's own slot keeps its `Family`. */
 export const familyKey = "policy-singleton.keyed.1";

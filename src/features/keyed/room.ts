@@ -1,6 +1,6 @@
 /** Keeps a family within its `max`. */
-import { SingletonError } from "../../core/contract/errors.js";
-import type { AttemptPolicy } from "../../core/contract/policies.js";
+import { SingletonError } from "../../contract/errors.js";
+import type { AttemptPolicy } from "../../contract/policies.js";
 import type { Family, Member } from "./records.js";
 
 export function noteUse(member: Member): void {

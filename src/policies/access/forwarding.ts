@@ -1,4 +1,4 @@
-import type { AccessPolicy, Slot, Unchanged } from "../../core/contract/policies.js";
+import type { AccessPolicy, Slot, Unchanged } from "../../contract/policies.js";
 import { invalidOption } from "../../support/checks.js";
 import { createProxy, thenability } from "./proxy.js";
 

@@ -1,4 +1,4 @@
-import type { AccessPolicy } from "../../core/contract/policies.js";
+import type { AccessPolicy } from "../../contract/policies.js";
 import { callable, forwarding } from "./forwarding.js";
 import type { ReadonlyView } from "./readonly.js";
 

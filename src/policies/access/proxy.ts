@@ -1,4 +1,4 @@
-import type { Slot } from "../../core/contract/policies.js";
+import type { Slot } from "../../contract/policies.js";
 import { isSinonFake, isSinonMark, Stubs } from "./stubs.js";
 
 type Method = (...args: unknown[]) => unknown;

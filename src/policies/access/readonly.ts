@@ -1,5 +1,5 @@
 import type { BuiltIn } from "ts-toolbelt/out/Misc/BuiltIn.js";
-import type { TypeMap } from "../../core/contract/policies.js";
+import type { TypeMap } from "../../contract/policies.js";
 
 /** `T` with every property, array, map and set in it read-only. Methods stay as they are. */
 export type DeepReadonly<T> =

@@ -3,7 +3,7 @@
  * theirs through the proxy too, perhaps after a reset, and perhaps twice. That must reach the
  * instance that has the stub, and must neither create the next one nor give it a method of the last.
  */
-import type { Slot } from "../../core/contract/policies.js";
+import type { Slot } from "../../contract/policies.js";
 
 /** The parts of a property that can hold a function. */
 const parts = ["value", "get", "set"] as const;

@@ -1,5 +1,5 @@
-import { SingletonError } from "../../core/contract/errors.js";
-import type { AttemptPolicy, Provision, Slot } from "../../core/contract/policies.js";
+import { SingletonError } from "../../contract/errors.js";
+import type { AttemptPolicy, Provision, Slot } from "../../contract/policies.js";
 import { after } from "../../platform/timers.js";
 import { checkOptions } from "../../support/checks.js";
 import { readPauses } from "./pauses.js";

@@ -1,4 +1,4 @@
-import type { AttemptPolicy } from "../../core/contract/policies.js";
+import type { AttemptPolicy } from "../../contract/policies.js";
 import { captureAsyncContext } from "../../platform/async-context.js";
 
 export const detached: AttemptPolicy = {

@@ -1,4 +1,4 @@
-import type { AttemptPolicy } from "../../core/contract/policies.js";
+import type { AttemptPolicy } from "../../contract/policies.js";
 import { after } from "../../platform/timers.js";
 import { checkOptions, invalidOption } from "../../support/checks.js";
 import { readPauses } from "./pauses.js";

@@ -1,5 +1,5 @@
-import { SingletonError } from "../../core/contract/errors.js";
-import type { AttemptPolicy } from "../../core/contract/policies.js";
+import { SingletonError } from "../../contract/errors.js";
+import type { AttemptPolicy } from "../../contract/policies.js";
 import { after } from "../../platform/timers.js";
 import { invalidOption } from "../../support/checks.js";
 

@@ -1,6 +1,6 @@
 /** Keeps a singleton in the election when no caller is waiting for it. */
-import { SingletonError } from "../../core/contract/errors.js";
-import type { Operations, PolicyContext, Provision, Slot } from "../../core/contract/policies.js";
+import { SingletonError } from "../../contract/errors.js";
+import type { Operations, PolicyContext, Provision, Slot } from "../../contract/policies.js";
 import { after } from "../../platform/timers.js";
 import { describeError } from "../../support/describe.js";
 

@@ -1,5 +1,5 @@
-import { SingletonError } from "../../core/contract/errors.js";
-import type { Slot, ThreadingPolicy } from "../../core/contract/policies.js";
+import { SingletonError } from "../../contract/errors.js";
+import type { Slot, ThreadingPolicy } from "../../contract/policies.js";
 import { makeLease, useLease } from "../../support/leases.js";
 import { Holds } from "./holds.js";
 import { Line } from "./line.js";

@@ -1,5 +1,5 @@
-import type { Slot } from "../../core/contract/policies.js";
-import type { Lease } from "../../core/contract/types.js";
+import type { Slot } from "../../contract/policies.js";
+import type { Lease } from "../../contract/types.js";
 import { makeLease } from "../../support/leases.js";
 
 /** A lease of the core, given back when its holder and the calls that rely on it are all done. */

@@ -1,4 +1,4 @@
-import type { ThreadingPolicy } from "../../core/contract/policies.js";
+import type { ThreadingPolicy } from "../../contract/policies.js";
 import { exclusive } from "./exclusive.js";
 
 export const single: ThreadingPolicy<false> = { axis: "threading", name: "single", waits: false };

@@ -1,7 +1,7 @@
 /** The callers who wait for the lock of an `exclusive` singleton, from one instance to the next. */
-import { SingletonError } from "../../core/contract/errors.js";
-import type { Slot } from "../../core/contract/policies.js";
-import type { Lease, LeaseOptions } from "../../core/contract/types.js";
+import { SingletonError } from "../../contract/errors.js";
+import type { Slot } from "../../contract/policies.js";
+import type { Lease, LeaseOptions } from "../../contract/types.js";
 import { limitWait, makeLease } from "../../support/leases.js";
 import type { Holds } from "./holds.js";
 import { Lock } from "./lock.js";

@@ -1,4 +1,4 @@
-import type { Slot, TypeMap } from "../../core/contract/policies.js";
+import type { Slot, TypeMap } from "../../contract/policies.js";
 
 /** Only the methods of `T`, each returning a promise. */
 export type AsyncMethods<T> = {

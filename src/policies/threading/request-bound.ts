@@ -4,7 +4,7 @@
  * waits looks at that with a timer of its own. That timer also keeps the runtime from taking the
  * waiting request for one that hangs.
  */
-import type { Slot, ThreadingPolicy } from "../../core/contract/policies.js";
+import type { Slot, ThreadingPolicy } from "../../contract/policies.js";
 import { inOwnRequest } from "../../platform/own-request.js";
 
 const beatMs = 100;

@@ -1,6 +1,6 @@
 /** Loads `pg`, an optional peer, no sooner than it is needed. */
 
-import { SingletonError } from "../../../core/contract/errors.js";
+import { SingletonError } from "../../../contract/errors.js";
 import { describeError } from "../../../support/describe.js";
 import type { Connection } from "./connection.js";
 import { nativeClientError, redact } from "./errors.js";

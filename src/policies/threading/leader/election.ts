@@ -1,5 +1,5 @@
 /** Gets the lock, through any outage, and sits out the grace period. */
-import type { Slot } from "../../../core/contract/policies.js";
+import type { Slot } from "../../../contract/policies.js";
 import { candidacyOf, markEntered, pause, type Term } from "../candidacy.js";
 import { createClient } from "./driver.js";
 import { isEviction } from "./errors.js";

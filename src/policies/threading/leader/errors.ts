@@ -1,6 +1,6 @@
 /** The policy's errors. None holds an error of `pg` itself, which may have a password in it. */
 
-import { SingletonError } from "../../../core/contract/errors.js";
+import { SingletonError } from "../../../contract/errors.js";
 import { describeError } from "../../../support/describe.js";
 import { marker } from "./sql.js";
 

@@ -1,4 +1,4 @@
-import type { ThreadingPolicy } from "../../../core/contract/policies.js";
+import type { ThreadingPolicy } from "../../../contract/policies.js";
 import { asCandidate } from "../candidacy.js";
 import { identityOf } from "./connection.js";
 import { type LeaderOptions, toSettings } from "./options.js";

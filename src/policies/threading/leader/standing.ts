@@ -1,5 +1,5 @@
 /** Where a process stands in the election, for `leadership()`. */
-import type { Slot } from "../../../core/contract/policies.js";
+import type { Slot } from "../../../contract/policies.js";
 import { candidacyOf } from "../candidacy.js";
 import { noElectionError, noTokenError } from "./errors.js";
 

@@ -1,5 +1,5 @@
 /** Ties one instance to the lock: created under it, disposed before its release or upon its loss. */
-import type { PolicyContext, Provision, Slot } from "../../../core/contract/policies.js";
+import type { PolicyContext, Provision, Slot } from "../../../contract/policies.js";
 import { candidacyOf, serveTerm, standAgain, type Term } from "../candidacy.js";
 import { elect } from "./election.js";
 import { msSince } from "./moment.js";

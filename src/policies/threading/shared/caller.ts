@@ -1,5 +1,5 @@
-import type { Slot } from "../../../core/contract/policies.js";
-import type { Lease } from "../../../core/contract/types.js";
+import type { Slot } from "../../../contract/policies.js";
+import type { Lease } from "../../../contract/types.js";
 import { Holds } from "../holds.js";
 import { noMethodError } from "./messages.js";
 

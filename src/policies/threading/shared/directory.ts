@@ -1,5 +1,5 @@
 /** The main thread's shared singletons by name, and the one listener that workers reach them by. */
-import type { Slot } from "../../../core/contract/policies.js";
+import type { Slot } from "../../../contract/policies.js";
 import type { Port, Threads } from "../../../platform/threads.js";
 import { type Hello, helloType, protocol, type Refusal } from "./protocol.js";
 import { Service } from "./service.js";

@@ -1,4 +1,4 @@
-import type { ThreadingPolicy } from "../../../core/contract/policies.js";
+import type { ThreadingPolicy } from "../../../contract/policies.js";
 import type { Threads } from "../../../platform/threads.js";
 import { checkDuration, invalidOption, unknownOption } from "../../../support/checks.js";
 import type { MethodView } from "../method-view.js";

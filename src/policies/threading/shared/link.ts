@@ -1,5 +1,5 @@
-import type { SingletonError } from "../../../core/contract/errors.js";
-import type { State } from "../../../core/contract/types.js";
+import type { SingletonError } from "../../../contract/errors.js";
+import type { State } from "../../../contract/types.js";
 import { Connection, type ConnectionOptions } from "./connection.js";
 import { oldMainThreadError } from "./messages.js";
 import { ask, type Done, type Sighting } from "./protocol.js";

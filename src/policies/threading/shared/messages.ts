@@ -1,6 +1,6 @@
 /** The errors of a shared singleton. */
 
-import { SingletonError } from "../../../core/contract/errors.js";
+import { SingletonError } from "../../../contract/errors.js";
 import { describeError } from "../../../support/describe.js";
 import { protocol } from "./protocol.js";
 

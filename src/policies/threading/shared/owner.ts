@@ -1,6 +1,6 @@
 /** The policy on the main thread. */
 
-import type { Operations, Slot, ThreadingPolicy } from "../../../core/contract/policies.js";
+import type { Operations, Slot, ThreadingPolicy } from "../../../contract/policies.js";
 import type { Threads } from "../../../platform/threads.js";
 import { makeLease } from "../../../support/leases.js";
 import { createMethodView, thenView } from "../method-view.js";

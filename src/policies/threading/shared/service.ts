@@ -1,4 +1,4 @@
-import type { Slot } from "../../../core/contract/policies.js";
+import type { Slot } from "../../../contract/policies.js";
 import type { Port } from "../../../platform/threads.js";
 import { after } from "../../../platform/timers.js";
 import { protocol, type Sighting } from "./protocol.js";

@@ -1,5 +1,5 @@
-import type { Slot } from "../../../core/contract/policies.js";
-import type { Lease } from "../../../core/contract/types.js";
+import type { Slot } from "../../../contract/policies.js";
+import type { Lease } from "../../../contract/types.js";
 import { packBuffers, reviveBuffers } from "../../../platform/buffers.js";
 import type { Port } from "../../../platform/threads.js";
 import { Caller } from "./caller.js";

@@ -1,6 +1,6 @@
 /** Carries what was thrown to another thread. A structured clone would drop `code` and `name`. */
 
-import { type ErrorCode, SingletonError } from "../../../core/contract/errors.js";
+import { type ErrorCode, SingletonError } from "../../../contract/errors.js";
 import { describeValue } from "../../../support/describe.js";
 
 /** A value as it is, or an error taken apart. */

@@ -4,14 +4,9 @@
  * operation first takes effect on the stand-in, and then goes to the main thread, which decides.
  */
 
-import { SingletonError } from "../../../core/contract/errors.js";
-import type {
-  Operations,
-  Provision,
-  Slot,
-  ThreadingPolicy,
-} from "../../../core/contract/policies.js";
-import type { Lease, LeaseOptions, State, TeardownOptions } from "../../../core/contract/types.js";
+import { SingletonError } from "../../../contract/errors.js";
+import type { Operations, Provision, Slot, ThreadingPolicy } from "../../../contract/policies.js";
+import type { Lease, LeaseOptions, State, TeardownOptions } from "../../../contract/types.js";
 import type { Threads } from "../../../platform/threads.js";
 import { checkLeaseOptions, timeoutOf } from "../../../support/checks.js";
 import { aggregate } from "../../../support/describe.js";

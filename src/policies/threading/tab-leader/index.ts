@@ -1,4 +1,4 @@
-import type { ThreadingPolicy } from "../../../core/contract/policies.js";
+import type { ThreadingPolicy } from "../../../contract/policies.js";
 import { asCandidate, serveTerm } from "../candidacy.js";
 import { watchPage } from "./page.js";
 import { lead } from "./term.js";

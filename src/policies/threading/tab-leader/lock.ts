@@ -1,5 +1,5 @@
 /** Waits for a singleton's Web Lock, and holds it. A page that is away does neither. */
-import { SingletonError } from "../../../core/contract/errors.js";
+import { SingletonError } from "../../../contract/errors.js";
 import { webLocks } from "../../../platform/web-locks.js";
 import { describeError } from "../../../support/describe.js";
 import { isAway, onPageChange } from "./page.js";

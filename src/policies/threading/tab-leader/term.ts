@@ -1,6 +1,6 @@
 /** Ties one instance to the lock: created under it, disposed before its release or upon its loss. */
-import { SingletonError } from "../../../core/contract/errors.js";
-import type { Provision, Slot } from "../../../core/contract/policies.js";
+import { SingletonError } from "../../../contract/errors.js";
+import type { Provision, Slot } from "../../../contract/policies.js";
 import { candidacyOf, markEntered, pause, standAgain, type Term } from "../candidacy.js";
 import { type HeldLock, takeLock } from "./lock.js";
 
