@@ -36,8 +36,8 @@ export const brokenRules = [
   {
     rule: 3,
     flaw: "does not mark what links to a marked node",
-    find: "this.#admit(user);",
-    put: "",
+    find: "this.admit(user);",
+    put: ";",
     verdict: outlived,
     scenario: {
       singletons: [{ create: uses(1) }, {}],
@@ -47,7 +47,7 @@ export const brokenRules = [
   {
     rule: 4,
     flaw: "ignores longevity",
-    find: "-Infinity : lifetime.longevity",
+    find: "-Infinity : definitionOf(node).lifetime.longevity",
     put: "-Infinity : 0",
     verdict: /3 is broken: .* before its turn: .* has a lower longevity/,
     scenario: { singletons: [{}, { lifetime: "longevity(1)" }], steps: [{ on: 0 }, { on: 1 }] },
@@ -63,8 +63,8 @@ export const brokenRules = [
   {
     rule: 4,
     flaw: "abandons a creation before its users have gone",
-    find: "all.get(user)?.blocks &&",
-    put: 'node.stage.phase !== "creating" && all.get(user)?.blocks &&',
+    find: "return node.users?.size ?",
+    put: 'return node.stage.phase !== "creating" && node.users?.size ?',
     verdict: /7 is broken: \S+ was abandoned before its turn/,
     scenario: {
       singletons: [
@@ -77,8 +77,8 @@ export const brokenRules = [
   {
     rule: 5,
     flaw: "closes the dependents at once",
-    find: "plan.begin?.(this.close,",
-    put: "for (const node of marks.all.keys()) this.close(node); plan.begin?.(this.close,",
+    find: "this.begin(roots);",
+    put: "for (const node of this.marks.all.keys()) this.close(node); this.begin(roots);",
     verdict: /7 is broken: \S+with\(\) failed with a groundless IN_USE/,
     scenario: {
       singletons: [{ dependsOn: [1], dispose: slowToGo }, { dependsOn: [2] }, {}],
@@ -88,7 +88,7 @@ export const brokenRules = [
   {
     rule: 5,
     flaw: "does not close the root of a destroy() at once",
-    find: "for (const root of roots) close(root);",
+    find: "for (const root of roots) this.close(root);",
     put: "",
     verdict: /4 is broken: .* after its destroy\(\) had begun/,
     scenario: {
@@ -99,8 +99,8 @@ export const brokenRules = [
   {
     rule: 6,
     flaw: "does not look through an unborn node",
-    find: "mark.blocks !== (taken || blocked)",
-    put: "mark.blocks !== taken",
+    find: "seen.add(user);",
+    put: ";",
     verdict: outlived,
     scenario: {
       singletons: [{ dependsOn: [1] }, { dependsOn: [2] }, {}],
@@ -110,8 +110,8 @@ export const brokenRules = [
   {
     rule: 6,
     flaw: "does not wait at shutdown for a hold on an unborn node",
-    target: "awaitHolders",
-    body: "",
+    find: "(isHeld(node) && definitionOf(node).registry === registry)",
+    put: "false",
     verdict: /4 is broken: \S+ did not wait for a keepAlive/,
     scenario: { singletons: [{}], steps: [{ do: "keepAlive" }] },
   },
@@ -151,8 +151,8 @@ export const brokenRules = [
   {
     rule: 8,
     flaw: "rebuilds a dependent while the teardown goes on",
-    target: "holdBack",
-    body: "",
+    target: "isHeldBack",
+    body: "return false;",
     verdict: /3 is broken: \S+ was begun before the teardown that took/,
     scenario: {
       singletons: [
@@ -166,8 +166,8 @@ export const brokenRules = [
   {
     rule: 8,
     flaw: "holds a dependent back while the teardown waits on a lease",
-    find: "letGo(this.#generation ?",
-    put: "if (false) letGo(this.#generation ?",
+    find: ".some(mayNeedIt)",
+    put: ".some(() => false)",
     verdict: /7 is broken: .* only a lease holds up the teardown/,
     scenario: {
       singletons: [{ threading: "async", dependsOn: [1] }, {}],
@@ -177,8 +177,8 @@ export const brokenRules = [
   {
     rule: 9,
     flaw: "does not mark what is born during a shutdown",
-    find: "realm.claiming.add(this);",
-    put: ";",
+    find: "runs.add(this);\n    realm.claiming.add(this);",
+    put: "runs.add(this);",
     verdict: /2 is broken: \S+shutdown\(\) ended while/,
     scenario: { singletons: [{ dispose: uses(1) }, {}], steps: [{ on: 0 }] },
   },

@@ -109,6 +109,8 @@ export class Oracle {
       key: undefined,
       /** How many calls for its instance are under way, or were in this turn. */
       callers: 0,
+      /** Its caller has given up, and its creation may still be waiting for room. */
+      deserted: false,
       everHeld: false,
       everRefreshed: false,
       everLeased: false,
@@ -170,6 +172,7 @@ export class Oracle {
     if (!mayFollowShutdown && isClosed(this.calls, definition.registry)) {
       this.broken(2, `${label} was begun after shutdown, where nothing will dispose it`);
     }
+    subject.deserted = false;
     subject.instances.push(instance);
     this.instances.push(instance);
     this.present.push(instance);
@@ -346,7 +349,7 @@ export class Oracle {
     // A call for the next instance sets this one aside, also if that is then refused.
     const wasRefused = (call) =>
       call.subject === subject &&
-      call.calledAt > instance.liveAt &&
+      call.settledAt > instance.liveAt &&
       /IN_USE|CIRCULAR/.test(call.error?.code);
     const isRenewed =
       (overlaps(subject) && this.calls.some(wasRefused)) ||
@@ -383,6 +386,9 @@ export class Oracle {
     }
     if (!overlaps(subject)) subject.leases.clear();
     for (const lease of leases) subject.leases.delete(lease);
+    // The same `TIMEOUT` has voided those that may be on this instance or on another.
+    for (const lease of leases.length ? subject.leases : [])
+      lease.mayBeVoid ||= lease.on.includes(instance);
   }
 
   disposalEnded(instance, error) {
@@ -453,6 +459,7 @@ export class Oracle {
     }
     this.turn++;
     for (const subject of this.subjects) {
+      subject.deserted &&= this.#isRoomBeingMade();
       if (subject.key)
         subject.callers = this.pending.filter(
           (call) => call.subject === subject && using.has(call.do) && !call.isServed,
@@ -476,6 +483,10 @@ export class Oracle {
           instance.mayHold.delete(held);
       }
     }
+  }
+
+  #isRoomBeingMade() {
+    return this.present.some(({ subject, phase }) => subject.key && phase === "disposing");
   }
 
   /** The state of `shutdownSignal()` of a registry, when no promise callback is left to run. */
@@ -567,6 +578,7 @@ export class Oracle {
   failed(call, error) {
     this.#settle(call, "failed:", error);
     call.error = error;
+    if (call.options && leasing.has(call.do)) call.subject.deserted = this.#isRoomBeingMade();
     // It may have been in line when that one's turn came.
     if (call.do === "create") this.#passLeaving(call);
     this.surfaced(error);

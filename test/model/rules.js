@@ -86,8 +86,9 @@ export const awaitsRoom = ({ key, definitions: [{ max, threading }] }) =>
 
 /** Whether a creation may be between two tries or waiting for room, where no user can see it. */
 export function mayBePausing(subject) {
-  if (awaitsRoom(subject) && (subject.callers || subject.instances.some(({ isDue }) => isDue)))
-    return true;
+  const isWanted =
+    subject.callers || subject.deserted || subject.instances.some(({ isDue }) => isDue);
+  if (awaitsRoom(subject) && isWanted) return true;
   return tries(subject, "retry") && subject.instances.slice(-1).some(isFailedTry);
 }
 
@@ -168,7 +169,7 @@ export function mayOutlive({ calls, subjects }, dependent, instance) {
 
 /** Whether a creation failed while `instance` was to make way for it. Its dependents stay. */
 export function failedInReplacement({ calls, subjects }, creation, instance) {
-  if (creation.liveAt !== never || creation.received.has(instance)) return false;
+  if (!isFailedTry(creation) || creation.received.has(instance)) return false;
   return calls.some((call) => {
     const meanwhile = call.calledAt < creation.overAt && call.settledAt > creation.begunAt;
     const reaches = (used) =>

@@ -46,7 +46,7 @@ const sabotages = [
   {
     promise: 4,
     flaw: "leaves a disposed instance in the cache of get()",
-    target: "cool",
+    target: "forgetAnswer",
     body: "",
     caughtAs: /get\(\) gave \S+, which was (disposing|over)/,
   },

@@ -81,7 +81,12 @@ export class Teardowns {
 
   called(call) {
     const { subject, registry } = call;
-    if (call.do === "shutdown" || call.do === "resetAll") this.add(call.do, { call, registry });
+    // A resetAll() also takes what one of its calls is waiting for, wherever that was made.
+    const awaited = this.#oracle.pending
+      .filter((each) => !each.isServed)
+      .map((each) => each.subject);
+    if (call.do === "resetAll") this.add("resetAll", { call, registry, awaited });
+    else if (call.do === "shutdown") this.add("shutdown", { call, registry });
     else if (call.do === "destroy") this.add("destroy", { call, subject });
     else if (call.do === "override" || call.do === "restore") this.add("swap", { call, subject });
     else if (!subject || overlaps(subject)) return;
@@ -177,14 +182,14 @@ export class Teardowns {
     }
   }
 
-  #isRoot(instance, { kind, root, subject, registry }) {
+  #isRoot(instance, { kind, root, subject, registry, awaited }) {
     if (root) return instance === root;
     if (subject) return instance.subject === subject && kind !== "swap";
     // A resetAll() also takes what it finds overridden, wherever that was made.
-    const isOverridden = kind === "resetAll" && instance.subject.fakes.length > 0;
-    return (isOverridden ? instance.subject.definitions : [instance.definition]).some(
-      isIn(registry),
-    );
+    const isInUse =
+      kind === "resetAll" &&
+      (instance.subject.fakes.length > 0 || awaited.includes(instance.subject));
+    return (isInUse ? instance.subject.definitions : [instance.definition]).some(isIn(registry));
   }
 
   /** An instance that has just ended for us may not have ended for the library. */
@@ -251,10 +256,19 @@ export class Teardowns {
         if (!mayLeadTo(each, subject) || !counts(each, subject)) continue;
         reached.add(each);
         if (mayBePausing(each)) each.pauseCauses.add(cause);
-        const isUsed = each.everHeld || candidates.some((user) => mayUse(user, each));
-        if (isUsed && each.instances.every(isGone)) cause.unborn.add(each);
+        if (this.#mayBeWanted(each) && each.instances.every(isGone)) cause.unborn.add(each);
       }
     }
+  }
+
+  /** Whether something holds or uses the singleton, perhaps through others that have no instance. */
+  #mayBeWanted(subject) {
+    const wanted = new Set([subject]);
+    for (const each of wanted) {
+      if (each.everHeld || this.#candidates().some((user) => mayUse(user, each))) return true;
+      for (const user of this.#oracle.subjects) if (mayLeadTo(user, each)) wanted.add(user);
+    }
+    return false;
   }
 
   /** What surely comes before the instance in this teardown, in words. */

@@ -132,7 +132,10 @@ export function judgeDisposal(oracle, instance) {
     subjects.some(wantsRoom) &&
     placesTaken(oracle, { turn: oracle.turn, settledAt: never }) >= definition.max;
   if (isIdle || isEvicted) {
-    teardowns.add("idle", { root: instance });
+    // A refresh in flight is let finish within the same teardown.
+    const isTaken = (each) =>
+      each === instance || (each.subject === subject && each.phase === "creating");
+    for (const root of present.filter(isTaken)) teardowns.add("idle", { root });
     teardowns.review();
   }
 

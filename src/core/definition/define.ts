@@ -3,7 +3,7 @@ import type { Operations, Slot } from "../../contract/policies.js";
 import { updateMembership } from "../state/cell.js";
 import { realm } from "../state/realm.js";
 import type { Cell, Definition } from "../state/records.js";
-import { attachGetter, cool } from "../state/warm.js";
+import { attachGetter, forgetAnswer } from "../state/shortcuts.js";
 import { CellHandle } from "./handle.js";
 import { CellSlot } from "./slot.js";
 
@@ -24,7 +24,7 @@ export function define(definition: Definition, redefined?: Cell): CellHandle {
   if (existing) redefine(cell, definition);
   if (key !== undefined) realm.cells.set(key, cell);
   if (existing || cell.shared || cell.eager) updateMembership(cell);
-  if (threading.waits) realm.waits = true;
+  if (threading.waits) realm.hasAsync = true;
   return new CellHandle(cell);
 }
 
@@ -37,7 +37,7 @@ function newCell(definition: Definition, shared: boolean): Cell {
     operations: undefined as unknown as Operations,
     get: undefined as never,
     setWarm: undefined as never,
-    ready: undefined,
+    answer: undefined,
     rooted: shared || definition.registry === realm.registry,
     shared,
     eager: false,
@@ -63,14 +63,13 @@ function newCell(definition: Definition, shared: boolean): Cell {
 function redefine(cell: Cell, definition: Definition): void {
   const earlier = cell.definition;
   cell.definition = definition;
-  cool(cell);
-  // What was destroyed is the earlier version; this one has yet to live.
-  if (definition.scope.supersedes?.(earlier.scope)) {
+  forgetAnswer(cell);
+  const hasMoved = earlier.registry !== definition.registry;
+  // What was destroyed is the earlier version, or was so in the earlier registry. This has yet to live.
+  if (hasMoved || definition.scope.supersedes?.(earlier.scope)) {
     cell.destroyedIn = 0;
     if (cell.life) Object.assign(cell.life, { final: false, destruction: undefined });
   }
   if (cell.life?.args && cell.kept) cell.kept.epoch = definition.registry.epoch;
-  if (earlier.registry !== definition.registry) earlier.registry.cells.delete(cell);
-  // Whether a teardown waits for a singleton with no instance depends on the newest definition.
-  if (cell.next?.runs) for (const run of cell.next.runs) run.touch(cell.next);
+  if (hasMoved) earlier.registry.cells.delete(cell);
 }

@@ -6,7 +6,7 @@ import { markBusy } from "../graph/idle.js";
 import { addLease } from "../instance/leases.js";
 import { nameOf } from "../state/cell.js";
 import type { Cell, Live } from "../state/records.js";
-import { plainNode } from "../state/warm.js";
+import { nodeAtHand } from "../state/shortcuts.js";
 
 /**
  * What `singleton()` returns. Its methods are closures, so that they work detached, and they find
@@ -59,8 +59,9 @@ type Use = (instance: unknown) => unknown;
 
 function runWith(cell: Cell, use: Use, options: LeaseOptions | undefined): unknown {
   const { waits } = cell.definition.threading;
-  const plain = options === undefined && cell.operations === cell.slot && typeof use === "function";
-  const node = plain && plainNode(cell);
+  const isSimple =
+    options === undefined && cell.operations === cell.slot && typeof use === "function";
+  const node = isSimple && nodeAtHand(cell);
   if (!node)
     return waits
       ? withLater(cell, use, options)

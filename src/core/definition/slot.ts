@@ -5,7 +5,7 @@ import { leased, takeHold, takeLease } from "../instance/leases.js";
 import { answerWith, recordCaller, type Use } from "../request/answers.js";
 import { checkCreation, dropExpired } from "../request/decide.js";
 import { destroy } from "../request/destroy.js";
-import { invalidateCurrent, withdraw } from "../request/invalidate.js";
+import { invalidateCurrent, invalidateNode } from "../request/invalidate.js";
 import { requestLater } from "../request/later.js";
 import { requestNow } from "../request/now.js";
 import {
@@ -22,8 +22,8 @@ import { reportPolicyFailure } from "../state/events.js";
 import { abort, currentFrame } from "../state/frames.js";
 import { deadReferenceError, errorOf } from "../state/messages.js";
 import type { Cell, Live, Node } from "../state/records.js";
-import { plainNode, readyResult } from "../state/warm.js";
-import { reset } from "../teardown/reset.js";
+import { nodeAtHand, rememberedAnswer } from "../state/shortcuts.js";
+import { reset } from "../teardown/kinds/reset.js";
 
 function request(cell: Cell, use: Use, args?: unknown[], options?: LeaseOptions): unknown {
   const answer = cell.definition.threading.waits ? requestLater : requestNow;
@@ -60,7 +60,7 @@ export class CellSlot implements Slot {
   }
 
   get(): unknown {
-    return readyResult(this.cell) ?? request(this.cell, "get");
+    return rememberedAnswer(this.cell) ?? request(this.cell, "get");
   }
 
   peek(): unknown {
@@ -76,7 +76,7 @@ export class CellSlot implements Slot {
   }
 
   acquire(options?: LeaseOptions): Lease<unknown> | Promise<Lease<unknown>> {
-    const node = options === undefined && plainNode(this.cell);
+    const node = options === undefined && nodeAtHand(this.cell);
     if (!node) return request(this.cell, "lease", undefined, options) as Lease<unknown>;
     const lease = takeLease(node, (node.stage as Live).view);
     return node.definition.threading.waits ? Promise.resolve(lease) : lease;
@@ -101,7 +101,7 @@ export class CellSlot implements Slot {
 
   /** For the context of `create`, which acts on its own instance. */
   withdraw(node: Node): void {
-    withdraw(node);
+    invalidateNode(node);
   }
 
   refresh(): Promise<void> {
@@ -110,7 +110,7 @@ export class CellSlot implements Slot {
 
   instance(): unknown {
     const { cell } = this;
-    const node = plainNode(cell);
+    const node = nodeAtHand(cell);
     if (node) return (node.stage as Live).value;
     if (!cell.definition.threading.waits) return request(cell, "member");
     dropExpired(cell);
@@ -130,8 +130,7 @@ export class CellSlot implements Slot {
     const limits = timeoutMs !== undefined && { timeoutMs: Infinity, atMostMs: given };
     // A refresh in flight is let finish, and its instance goes too.
     const awaited = successorOf(this.cell);
-    const roots = awaited ? [life as Node, awaited] : life && [life];
-    return new Promise((done) => (roots ? reset(roots, { ...limits, awaited, done }) : done()));
+    return new Promise((done) => (life ? reset(life, { ...limits, awaited, done }) : done()));
   }
 
   report(error: unknown): void {

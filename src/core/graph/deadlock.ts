@@ -2,9 +2,9 @@
 import { nameOf, successorOf } from "../state/cell.js";
 import { frameOf } from "../state/frames.js";
 import { errorOf } from "../state/messages.js";
-import { stopHolding } from "../state/queue.js";
 import { realm } from "../state/realm.js";
 import type { Call, Node, Run } from "../state/records.js";
+import { isAbandoned, isClosing } from "../state/standing.js";
 
 /** How a node is waited for: after which step, through which call, and which teardown is to end it. */
 interface Step {
@@ -20,8 +20,9 @@ interface Step {
  */
 export function refuseDeadlock(call: Call): void {
   const { caller } = call;
-  // Without a teardown only creations can wait for each other, and that is a cycle in the graph.
-  if (!realm.teardowns || !caller?.active || !caller.calls?.has(call)) return;
+  // Otherwise only creations can wait for each other, and that is a cycle in the graph.
+  if (!realm.teardowns && !realm.innerRefreshes) return;
+  if (!caller?.active || !caller.calls?.has(call)) return;
   const steps: Step[] = [];
   // Each teardown that has marked a node has its own things to wait for first.
   const reached = new Map<Run | undefined, Set<Node>>();
@@ -33,9 +34,8 @@ export function refuseDeadlock(call: Call): void {
   };
   const followCall = (each: Call, from?: Step) => {
     const { joined, cell } = each;
-    if (!joined) stopHolding(cell);
     const { life } = cell;
-    const successor = life?.closing ? undefined : successorOf(cell);
+    const successor = life && isClosing(life) ? undefined : successorOf(cell);
     reach(joined ?? successor ?? life, {
       from,
       call: each,
@@ -61,14 +61,14 @@ export function refuseDeadlock(call: Call): void {
 }
 
 /** The disposer of an abandoned creation's result still has work to do. */
-const isInVain = (node?: Node) => node?.abandoned && node.stage.phase === "creating";
+const isInVain = (node?: Node) => node && isAbandoned(node) && node.stage.phase === "creating";
 
 /** Fails a call whose failure costs nobody anything, if there is one, and otherwise the newest. */
 function breakCircle(call: Call, caller: Node, circle: Step[]): void {
   for (const step of circle) if (!step.call) step.run?.restart(step.node);
   const unwanted = circle.find((step) => step.call && isInVain(step.from?.node));
   if (unwanted && !isInVain(caller)) {
-    unwanted.call?.cancel(unwanted.from?.node.abandoned);
+    unwanted.call?.cancel(unwanted.from?.node.whyAbandoned);
     refuseDeadlock(call);
     return;
   }

@@ -2,9 +2,11 @@
  * The graph of instances. A singleton with no instance has an *unborn* node while something uses or
  * holds it, so "has a user" means "has one that is in use, perhaps through singletons never created".
  */
+
 import { isFamilyOf, isUsable } from "../state/cell.js";
 import { realm } from "../state/realm.js";
 import { asked, type Bond, type Cell, type Node, type Stage } from "../state/records.js";
+import { isClosing, serving } from "../state/standing.js";
 import { checkEdge, none, readDeclared, walkDeclared } from "./cycles.js";
 import { markBusy, reviewIdle } from "./idle.js";
 
@@ -27,10 +29,9 @@ export function newNode(cell: Cell, declared: ReadonlySet<Cell>): Node {
     runs: undefined,
     closer: undefined,
     attempt: undefined,
-    closing: false,
-    withdrawn: false,
+    standing: serving,
     final: false,
-    abandoned: undefined,
+    whyAbandoned: undefined,
     pinned: false,
     isReplaced: false,
     replaced: undefined,
@@ -52,7 +53,6 @@ export function link(user: Node, node: Node, bond: Bond = asked): void {
 export function unlink(user: Node, node: Node): void {
   user.needs?.delete(node);
   node.users?.delete(user);
-  if (node.runs) for (const run of node.runs) run.relink(user, node);
 }
 
 /** Tells the teardowns that may have to take it of a node that is new, newly born or newly held. */
@@ -71,10 +71,13 @@ function addUnborn(cell: Cell, declared: ReadonlySet<Cell>): Node {
 
 const inGraph = (cell: Cell) => cell.life ?? cell.next;
 
-/** The node that a new user of the singleton links to. Throws on a declared cycle. */
-export function nodeOf(cell: Cell): Node {
+/**
+ * The node that a new user of the singleton links to (rule 1). With `wantsNew`, for a `create()`, that
+ * is not one that is closing. Throws on a declared cycle.
+ */
+export function nodeOf(cell: Cell, wantsNew?: boolean): Node {
   const { life, next } = cell;
-  if (isUsable(life)) return life;
+  if (isUsable(life) && !(wantsNew && isClosing(life))) return life;
   if (next) return next;
   if (life || !cell.definition.dependsOn) return addUnborn(cell, life?.declared ?? none);
   for (const [each, declared] of walkDeclared([cell], inGraph)) {
@@ -84,8 +87,8 @@ export function nodeOf(cell: Cell): Node {
 }
 
 /** Records that `user` depends on the singleton. Throws if that closes a cycle. */
-export function depend(user: Node, cell: Cell): void {
-  const node = nodeOf(cell);
+export function depend(user: Node, cell: Cell, wantsNew?: boolean): void {
+  const node = nodeOf(cell, wantsNew);
   try {
     if (!user.needs?.has(node)) checkEdge(user, node);
     link(user, node);
@@ -95,7 +98,7 @@ export function depend(user: Node, cell: Cell): void {
   }
 }
 
-/** The unborn node that is to be the next instance, with the edges that `dependsOn` now asks for. */
+/** The unborn node that is to be the next instance, with the edges that `dependsOn` now asks for (rule 1). */
 export function nodeToBear(cell: Cell): Node {
   if (!inGraph(cell)) return nodeOf(cell);
   const declared = readDeclared(cell);
@@ -119,7 +122,7 @@ export function nodeToBear(cell: Cell): Node {
 }
 
 /**
- * Passes the users and holds of a node that is no longer usable to the next one. With `keepsUsers`
+ * Passes the users and holds of a node that is no longer usable to the next one (rule 2). With `keepsUsers`
  * they use both, since any of them may still have a lease on this one.
  */
 export function handOver(node: Node, keepsUsers?: boolean): void {
@@ -159,7 +162,6 @@ export function prune(nodes: Node[]): void {
     cell.next = undefined;
     for (const need of removeEdges(node)) nodes.push(need);
   }
-  // Only now that the graph is whole again may a policy act on it.
   for (const { cell } of nodes) reviewIdle(cell);
 }
 

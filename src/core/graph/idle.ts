@@ -1,7 +1,10 @@
 /** Tells a lifetime policy when nothing uses its instance. */
+
 import { fakeOf, isFamilyOf, successorOf } from "../state/cell.js";
 import { callPolicy } from "../state/events.js";
+import { tell } from "../state/outbox.js";
 import type { Cell, Node } from "../state/records.js";
+import { isClosing } from "../state/standing.js";
 
 /** Idle cells whose lifetime policies are yet to hear of it; present while they are being told. */
 let pending: Cell[] | undefined;
@@ -32,7 +35,10 @@ export function keepIdleTime(cell: Cell, close: () => void): void {
 
 /** Call when something has stopped using the cell. */
 export function reviewIdle(cell: Cell): void {
-  if (!cell.life?.definition.lifetime.onIdle) return;
+  if (cell.life?.definition.lifetime.onIdle) tell(() => notifyInTurn(cell), true);
+}
+
+function notifyInTurn(cell: Cell): void {
   // One disposal makes the next cell idle: a list keeps a long chain off the call stack.
   if (pending) {
     pending.push(cell);
@@ -52,7 +58,7 @@ function notify(cell: Cell): void {
   const newest = (successorOf(cell) ?? life)?.stage;
   if (newest?.phase === "creating") newest.deserted = true;
   if (!life || newest?.phase !== "live") return;
-  if (life.closing || life.withdrawn || life.runs || cell.cancelIdle) return;
+  if (isClosing(life) || life.runs || cell.cancelIdle) return;
   if (fakeOf(cell) || isUsed(life)) return;
   callPolicy(cell, () => {
     cell.cancelIdle = life.definition.lifetime.onIdle?.(cell.slot);

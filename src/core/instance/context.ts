@@ -9,7 +9,7 @@ import { reportOwnCall } from "../state/events.js";
 import { abort, runIn } from "../state/frames.js";
 import { stillbornError } from "../state/messages.js";
 import type { Node, Scope, Try } from "../state/records.js";
-import { cool } from "../state/warm.js";
+import { forgetAnswer } from "../state/shortcuts.js";
 
 function signalOf(scope: Scope, controller: "controller" | "stopper", reason: unknown) {
   scope[controller] ??= new AbortController();
@@ -135,7 +135,7 @@ export class Context implements InstanceContext {
       if (at >= (attempt.expiry?.[1] ?? Infinity)) return;
       attempt.expiry = [Date.now() + ms, at];
       // The warm path looks at no clock.
-      if (attempt.node.stage.phase === "live") cool(attempt.node.cell);
+      if (attempt.node.stage.phase === "live") forgetAnswer(attempt.node.cell);
       later(attempt, ms, invalidateOwn);
     };
   }

@@ -19,7 +19,8 @@ import {
   type Scope,
   type Try,
 } from "../state/records.js";
-import { coolAll } from "../state/warm.js";
+import { coolAll } from "../state/shortcuts.js";
+import { isAbandoned, isClosing } from "../state/standing.js";
 import { Context, closeTry } from "./context.js";
 import { beginDisposal, cleanUp } from "./disposal.js";
 import { wake } from "./leases.js";
@@ -41,7 +42,7 @@ function beginTry(node: Node, scope: Scope): Try {
     calls: undefined,
     provision: undefined,
     failure: undefined,
-    closed: node.closing,
+    closed: isClosing(node),
     gone: false,
     controller: undefined,
     cleanups: undefined,
@@ -85,7 +86,7 @@ function keepResult(attempt: Try, value: unknown): Provision {
 /** Throws if the try's result must not be given out. */
 export function checkResult(attempt: Try): void {
   // The teardown that abandoned it is waiting to dispose the result.
-  if (attempt.node.abandoned) return;
+  if (isAbandoned(attempt.node)) return;
   if (attempt.failure) throw attempt.failure;
   if (isPastExpiry(attempt)) throw stillbornError(attempt.node.cell);
 }
@@ -100,8 +101,9 @@ export function isEcho(error: unknown, reason: unknown): boolean {
 
 /** Tells observers of a failed try at once, since an attempt policy may keep it from the callers. */
 export function announceTry(node: Node, attempt: Try, error: unknown): void {
-  const { stage, definition, abandoned } = node;
-  if (stage.phase !== "creating" || !definition.attempt.length || isEcho(error, abandoned)) return;
+  const { stage, definition, whyAbandoned } = node;
+  if (stage.phase !== "creating" || !definition.attempt.length || isEcho(error, whyAbandoned))
+    return;
   stage.announced = { error };
   announceFailure(node, "creation", error, stage.clock() - attempt.startedAt, true);
 }
@@ -121,7 +123,7 @@ function undo(attempt: Try, done?: () => void, frame: Frame | null = attempt): v
 function undoStray(attempt: Try): void {
   const { node } = attempt;
   const frame = node.stage.phase === "creating" ? beginDisposal(node) : null;
-  if (frame && realm.waits && (attempt.provision || attempt.cleanups)) follow(frame);
+  if (frame && realm.hasAsync && (attempt.provision || attempt.cleanups)) follow(frame);
   undo(attempt, () => finish(node), frame);
   wake(node);
 }
@@ -142,6 +144,7 @@ export function dropTry(node: Node, reason: unknown): void {
 
 /** One try under a threading policy that does not wait. */
 export function tryNow(node: Node, scope: Scope): Provision {
+  if (scope.aborted) throw scope.aborted;
   const attempt = beginTry(node, scope);
   try {
     const value = runIn(attempt, callCreate, attempt);
@@ -151,7 +154,7 @@ export function tryNow(node: Node, scope: Scope): Provision {
       // Nobody waits for it, not even a teardown: this is a mistake in the definition.
       finish(stray);
       finishTry(node, attempt, value).catch(() => {});
-      throw stray.abandoned;
+      throw stray.whyAbandoned;
     }
     const provision = keepResult(attempt, value);
     checkResult(attempt);
@@ -195,14 +198,15 @@ export function tryLater(node: Node, scope: Scope): Promise<Provision> {
 async function finishTry(node: Node, attempt: Try, result: unknown): Promise<Provision> {
   try {
     const provision = keepResult(attempt, await result);
-    if (attempt.node !== node) throw attempt.node.abandoned;
+    if (attempt.node !== node) throw attempt.node.whyAbandoned;
     checkResult(attempt);
     leave(attempt);
     return provision;
   } catch (error) {
     const owner = attempt.node;
     if (owner === node) announceTry(node, attempt, error);
-    else if (!isEcho(error, owner.abandoned)) announceFailure(owner, "creation", error, 0, false);
+    else if (!isEcho(error, owner.whyAbandoned))
+      announceFailure(owner, "creation", error, 0, false);
     if (attempt.node !== node) {
       undoStray(attempt);
       throw error;

@@ -6,6 +6,7 @@ import { nodeOf, offer, prune } from "../graph/edges.js";
 import { markBusy, reviewIdle } from "../graph/idle.js";
 import { updateMembership } from "../state/cell.js";
 import type { Cell, Node, Try } from "../state/records.js";
+import { isAbandoned } from "../state/standing.js";
 
 /** The key of a lease's node, for `slot.replaced()`. */
 export const leased: unique symbol = /* @__PURE__ */ Symbol();
@@ -79,6 +80,6 @@ export function voidHolds(cell: Cell): void {
 /** Whether the holds on its singleton keep this node. */
 export function isHeld(node: Node): boolean {
   const { cell } = node;
-  const covered = node.stage.phase === "unborn" || (cell.life === node && !node.abandoned);
+  const covered = node.stage.phase === "unborn" || (cell.life === node && !isAbandoned(node));
   return covered && !!cell.holds?.size;
 }

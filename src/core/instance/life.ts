@@ -18,15 +18,17 @@ import {
   unlink,
 } from "../graph/edges.js";
 import { markBusy } from "../graph/idle.js";
-import { cellBehind, successorOf, updateMembership } from "../state/cell.js";
+import { cellBehind, isBorn, successorOf, updateMembership } from "../state/cell.js";
 import { callPolicy } from "../state/events.js";
 import { abort, frameOf, leave } from "../state/frames.js";
 import { errorOf } from "../state/messages.js";
+import { atomically } from "../state/outbox.js";
 import { drain, drainSoon, requeue } from "../state/queue.js";
 import type { Cell, Creating, Node, Try } from "../state/records.js";
-import { cool } from "../state/warm.js";
+import { forgetAnswer } from "../state/shortcuts.js";
+import { abandoned, closing, isAbandoned, type Standing, withdrawn } from "../state/standing.js";
 import { closeTry, stopScope } from "./context.js";
-import { anchorHolds, wake } from "./leases.js";
+import { anchorHolds, isHeld, wake } from "./leases.js";
 
 function bear(node: Node): void {
   const { nodes, listeners } = node.definition.registry;
@@ -53,8 +55,8 @@ function bear(node: Node): void {
 export function open(cell: Cell, args: unknown[] | undefined): Node {
   const { life } = cell;
   const node = nodeToBear(cell);
-  // Dropping an edge can run disposers, and one of them may have come first.
-  if (node !== cell.next || node.stage.phase !== "unborn" || life !== cell.life) {
+  // A dependency that it no longer declares may have gone idle, and its disposer may have come first.
+  if (node !== cell.next || isBorn(node) || life !== cell.life) {
     throw errorOf(cell, "IN_USE", "was created meanwhile. Try again.");
   }
   const { definition } = cell;
@@ -69,10 +71,11 @@ export function open(cell: Cell, args: unknown[] | undefined): Node {
     cell.next = undefined;
   }
   try {
-    // A teardown that spared the unborn node does not spare the instance.
+    // A teardown that spared the unborn node does not spare the instance (rule 7).
     if (node.needs) for (const need of node.needs.keys()) if (need.runs) link(node, need);
     offer(node);
     if (definition.family) link(nodeOf(cellBehind(definition.family)), node);
+    // A family makes room here, which runs disposers. They may have this creation abandoned.
     definition.track?.(node.id, "creating");
   } catch (error) {
     try {
@@ -87,16 +90,22 @@ export function open(cell: Cell, args: unknown[] | undefined): Node {
   return node;
 }
 
+/** The one place where a node's standing changes. */
+function demote(node: Node, to: Standing): void {
+  if (node.standing < to) node.standing = to;
+  if (node.cell.life === node) forgetAnswer(node.cell);
+}
+
 /** Begins a node's teardown. Unless this is `quiet`, the instance is told to stop taking work. */
-export function close(node: Node, final: boolean, quiet?: boolean): void {
-  const { cell } = node;
-  node.final ||= final;
-  node.closing = true;
-  if (cell.life === node) {
-    cool(cell);
-    markBusy(cell);
-  }
+export function close(node: Node, quiet?: boolean): void {
+  demote(node, closing);
+  if (node.cell.life === node) markBusy(node.cell);
   if (!quiet) closeTry(node.attempt);
+}
+
+/** Gives the instance to nobody from now on. */
+export function withdraw(node: Node): void {
+  demote(node, withdrawn);
 }
 
 /** Tells the policies that asked, and those that will, that the instance makes way for another. */
@@ -114,20 +123,22 @@ export function noteReplaced(node: Node): void {
 /** Gives up a creation in flight. Its callers get `error`, or with `retry` the next instance. */
 export function abandon(node: Node, error: SingletonError, retry: boolean): void {
   const { stage, cell } = node;
-  if (stage.phase !== "creating" || node.abandoned) return;
-  node.abandoned = error;
-  node.withdrawn = true;
-  if (cell.next === node) setAside(node);
-  // The holds are for the next instance, since nobody gets this one.
-  else if (cell.life === node && cell.holds?.size) nodeOf(cell);
-  const waiters = [...(stage.waiters ?? none)];
-  stage.waiters = undefined;
-  requeue(
-    cell,
-    waiters.filter((task) => task.abandon?.(error, retry)),
-  );
-  close(node, false);
-  stopScope(stage, error, true);
+  if (stage.phase !== "creating" || isAbandoned(node)) return;
+  atomically(() => {
+    demote(node, abandoned);
+    node.whyAbandoned = error;
+    if (cell.next === node) setAside(node);
+    // The holds are for the next instance, since nobody gets this one.
+    else if (cell.life === node && cell.holds?.size) nodeOf(cell);
+    const waiters = [...(stage.waiters ?? none)];
+    stage.waiters = undefined;
+    requeue(
+      cell,
+      waiters.filter((task) => task.abandon?.(error, retry)),
+    );
+    close(node);
+    stopScope(stage, error, true);
+  });
   drainSoon(cell);
 }
 
@@ -136,7 +147,6 @@ function vacate(node: Node, keepsUsers?: boolean): void {
   const { cell } = node;
   if (cell.next === node) cell.next = undefined;
   else if (cell.life !== node) return;
-  else cool(cell);
   handOver(node, keepsUsers);
   if (cell.life !== node) return;
   if (node.final && !node.definition.family) cell.destroyedIn = cell.definition.registry.epoch;
@@ -168,11 +178,13 @@ function keepAside(node: Node): void {
 /** Lets the next instance come while this one is still there. Only a teardown ends it then. */
 export function setAside(node: Node): void {
   const { cell } = node;
-  if (cell.life === node && node.stage.phase === "live" && !node.abandoned) anchorHolds(node);
-  node.withdrawn = true;
-  keepAside(node);
-  vacate(node, true);
-  if (!cell.life) markBusy(cell);
+  atomically(() => {
+    if (node.stage.phase === "live" && isHeld(node)) anchorHolds(node);
+    withdraw(node);
+    keepAside(node);
+    vacate(node, true);
+    if (!cell.life) markBusy(cell);
+  });
   // A teardown may be waiting for a hold that now covers only the next instance.
   if (node.runs && cell.holds) Promise.resolve(node).then(wake);
 }
@@ -184,8 +196,8 @@ export function splitOff(attempt: Try, reason: unknown): Node {
   node.definition = owner.definition;
   bear(node);
   (node.stage as Creating).overdue = true;
-  node.abandoned = reason as SingletonError;
-  node.withdrawn = node.closing = true;
+  demote(node, abandoned);
+  node.whyAbandoned = reason as SingletonError;
   node.attempt = attempt;
   attempt.node = node;
   owner.attempt = undefined;
@@ -204,23 +216,23 @@ export function splitOff(attempt: Try, reason: unknown): Node {
 export function finish(node: Node): void {
   const { cell, stage } = node;
   if (stage.phase === "over") return;
-  leave(frameOf(node));
-  node.withdrawn = true;
-  node.stage = over;
-  node.leases = undefined;
-  vacate(node);
-  cell.aside?.delete(node);
-  const { nodes } = node.definition.registry;
-  const last = nodes[nodes.length - 1] as Node;
-  last.index = node.index;
-  nodes[node.index] = last;
-  nodes.length--;
-  node.definition.track?.(node.id, "over");
-  if (stage.phase === "creating" && !cell.life) markBusy(cell);
-  updateMembership(cell);
-  if (node.needs || node.users) prune(removeEdges(node));
-  // The holds on the next instance are awaited only now.
-  for (const run of cell.next?.runs ?? none) run.touch(cell.next as Node);
+  atomically(() => {
+    leave(frameOf(node));
+    withdraw(node);
+    node.stage = over;
+    node.leases = undefined;
+    vacate(node);
+    cell.aside?.delete(node);
+    const { nodes } = node.definition.registry;
+    const last = nodes[nodes.length - 1] as Node;
+    last.index = node.index;
+    nodes[node.index] = last;
+    nodes.length--;
+    node.definition.track?.(node.id, "over");
+    if (stage.phase === "creating" && !cell.life) markBusy(cell);
+    updateMembership(cell);
+    if (node.needs || node.users) prune(removeEdges(node));
+  });
   wake(node);
   drain(cell);
 }

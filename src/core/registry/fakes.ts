@@ -3,31 +3,22 @@ import type { Instance, Timer } from "../../contract/engine.js";
 import type { SingletonError } from "../../contract/errors.js";
 import { markBusy, reviewIdle } from "../graph/idle.js";
 import { voidHolds } from "../instance/leases.js";
-import { fakeOf, nodesOf, updateMembership } from "../state/cell.js";
+import { fakeOf, isBorn, nodesOf, updateMembership } from "../state/cell.js";
 import { drainSoon } from "../state/queue.js";
 import { realm } from "../state/realm.js";
-import type { Cell, Node, RegistryState } from "../state/records.js";
-import { cool } from "../state/warm.js";
-import { teardownRegistry } from "../teardown/shutdown.js";
-import { teardown } from "../teardown/teardown.js";
-
-const isBorn = ({ stage }: Node) => stage.phase !== "unborn";
+import type { Cell, RegistryState } from "../state/records.js";
+import { forgetAnswer } from "../state/shortcuts.js";
+import { RegistryTeardown } from "../teardown/kinds/registry.js";
+import { Swap } from "../teardown/kinds/swap.js";
 
 export function resetDependents(cell: Cell, done: (errors: SingletonError[]) => void): void {
   const errors: SingletonError[] = [];
-  teardown({
-    roots: nodesOf(cell),
-    claims: (node) => node.cell === cell,
-    takes: (node) => node.cell !== cell && isBorn(node),
-    retries: true,
-    errors,
-    done: () => done(errors),
-  });
+  new Swap(cell, { errors, done: () => done(errors) }).run(nodesOf(cell));
 }
 
 export function setFakes(cell: Cell, fakes: readonly Instance[]): void {
   cell.fakes = fakes.length ? fakes : undefined;
-  cool(cell);
+  forgetAnswer(cell);
   updateMembership(cell);
   markBusy(cell);
   reviewIdle(cell);
@@ -42,16 +33,20 @@ export async function resetRegistry(
   // Its failures have a caller of their own.
   if (registry.shutdown) await registry.shutdown.catch(() => {});
   registry.closed = false;
-  const overridden = () => [...registry.cells].filter(fakeOf);
+  const errors: SingletonError[] = [];
   return new Promise((resolve) => {
-    const roots = overridden().flatMap(nodesOf);
-    teardownRegistry(registry, { takes: isBorn, roots, timer }, (errors) => {
-      for (const cell of overridden()) setFakes(cell, []);
+    const done = () => {
+      for (const cell of [...registry.cells]) if (fakeOf(cell)) setFakes(cell, []);
       for (const cell of [...registry.cells]) if (!cell.life) voidHolds(cell);
       registry.epoch = ++realm.counter;
       registry.closed = false;
       registry.controller = undefined;
       resolve(errors);
-    });
+    };
+    // What has a fake's dependents may be unborn, and what a call waits for may be of another registry.
+    const inUse = [...registry.cells].filter((cell) => fakeOf(cell) || cell.queue?.tasks.size);
+    new RegistryTeardown(registry, { takes: isBorn, timer, errors, done }).run(
+      inUse.flatMap(nodesOf),
+    );
   });
 }

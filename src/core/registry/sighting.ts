@@ -31,7 +31,7 @@ function lookAtNode(node: Node): NodeSighting {
 export function look(cell: Cell): Sighting {
   const { id, definition, operations, eager, fakes = [], holds, queue } = cell;
   // The task that is taking effect stays in the queue meanwhile.
-  const queued = !!queue && (queue.tasks.size > +queue.draining || !!queue.heldBy);
+  const queued = !!queue && (queue.tasks.size > +queue.draining || (!cell.life && !!queue.heldBy));
   const nodes = nodesOf(cell).map(lookAtNode);
   return {
     id,

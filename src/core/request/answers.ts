@@ -10,9 +10,9 @@ import { type Cell, type Frame, handed, type Live, type Node, used } from "../st
 export type Use = "get" | "lease" | "start" | "member" | "refresh";
 
 /** The frame that this call comes from. If that is a creation, it now depends on the singleton. */
-export function recordCaller(cell: Cell): Frame | undefined {
+export function recordCaller(cell: Cell, args?: unknown[]): Frame | undefined {
   const caller = currentFrame();
-  if (caller?.phase === "creating") depend(caller.node, cell);
+  if (caller?.phase === "creating") depend(caller.node, cell, !!args);
   return caller;
 }
 
@@ -25,7 +25,7 @@ export function releaseCaller({ life }: Cell): Frame | undefined {
 }
 
 /** Whether the call hands out a reference that neither a lease nor a dependency accounts for. */
-export function isBare({ life, next }: Cell, caller: Frame | undefined, use: Use): boolean {
+export function pinsInstance({ life, next }: Cell, caller: Frame | undefined, use: Use): boolean {
   const needs = caller?.node.needs;
   const isNeeded = !!needs && (needs.has(life as Node) || needs.has(next as Node));
   return (use === "get" || use === "member") && !isNeeded;

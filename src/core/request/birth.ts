@@ -1,4 +1,5 @@
 /** Starts a creation, and deals with each way in which it can end. */
+
 import type { SingletonError } from "../../contract/errors.js";
 import type { Provision } from "../../contract/policies.js";
 import { link } from "../graph/edges.js";
@@ -12,6 +13,7 @@ import { abandon, finish, open, setAside } from "../instance/life.js";
 import { announce, announceFailure, callPolicy } from "../state/events.js";
 import { runIn } from "../state/frames.js";
 import { abandonedError } from "../state/messages.js";
+import { atomically } from "../state/outbox.js";
 import { drainSoon } from "../state/queue.js";
 import { realm } from "../state/realm.js";
 import {
@@ -22,8 +24,9 @@ import {
   type Node,
   type Try,
 } from "../state/records.js";
-import { replace } from "../teardown/replace.js";
-import { reset } from "../teardown/reset.js";
+import { isAbandoned } from "../state/standing.js";
+import { replace } from "../teardown/kinds/replace.js";
+import { reset } from "../teardown/kinds/reset.js";
 
 /**
  * Creates the instance before it returns, or throws. The caller takes it, then calls `publish`.
@@ -39,7 +42,7 @@ export function createNow(cell: Cell, args: unknown[] | undefined, listens?: () 
     else disposeWith(node, provision.dispose, null);
   } catch (error) {
     try {
-      fail(node, stage, error, !node.abandoned && (listens?.() ?? true));
+      fail(node, stage, error, !isAbandoned(node) && (listens?.() ?? true));
     } finally {
       // Without a call: after a stack overflow this is what leaves the singleton usable.
       node.stage = { phase: "over" };
@@ -47,12 +50,12 @@ export function createNow(cell: Cell, args: unknown[] | undefined, listens?: () 
       if (cell.next === node) cell.next = undefined;
     }
     // The next creation has to wait for what this one left, so that needs a time limit.
-    for (const stray of cell.aside ?? []) if (stray.abandoned && !stray.runs) reset([stray]);
-    throw node.abandoned ?? error;
+    for (const stray of cell.aside ?? []) if (isAbandoned(stray) && !stray.runs) reset(stray);
+    throw node.whyAbandoned ?? error;
   }
-  if (node.abandoned) {
+  if (isAbandoned(node)) {
     publish(node);
-    throw node.abandoned;
+    throw node.whyAbandoned;
   }
   return node;
 }
@@ -74,10 +77,10 @@ export function createLater(node: Node, stage: Creating): void {
 }
 
 function settle(node: Node, stage: Creating, { value, dispose, expired }: Provision): void {
-  const { cell, definition, args, attempt } = node;
+  const { cell, definition, attempt } = node;
   const { lifetime, access } = definition;
   const creationMs = stage.startedAt && stage.clock() - stage.startedAt;
-  const wasAbandoned = node.abandoned;
+  const wasAbandoned = isAbandoned(node);
   let view: unknown;
   // One that is spoilt, or that `expose` refuses, leaves as an abandoned one does: through its disposer.
   try {
@@ -92,9 +95,14 @@ function settle(node: Node, stage: Creating, { value, dispose, expired }: Provis
     announceFailure(node, "creation", error, creationMs, true);
     abandon(node, error as SingletonError, false);
   }
-  if (node.abandoned && !node.closer) reset([node], { follows: () => false });
+  if (isAbandoned(node) && !node.closer) reset(node, { spares: () => true });
   node.stage = { phase: "live", value, view, dispose, expired, order: ++realm.counter, creationMs };
-  if (node.abandoned) return;
+  if (!isAbandoned(node)) atomically(() => takeOffice(node, stage));
+}
+
+/** Makes a new instance the current one, and gives it to those who waited for it. */
+function takeOffice(node: Node, stage: Creating): void {
+  const { cell, args, attempt } = node;
   cell.destroyedIn = 0;
   if (args) cell.kept = { args, epoch: cell.definition.registry.epoch };
   // A lease that outlasts `create` ties the dependent to that very instance.
@@ -106,7 +114,7 @@ function settle(node: Node, stage: Creating, { value, dispose, expired }: Provis
   const old = cell.next === node && cell.life;
   if (old) {
     // A proxy that is out leads to the new instance, and so pins that too.
-    node.pinned ||= old.pinned && !!access.standIn;
+    node.pinned ||= old.pinned && !!node.definition.access.standIn;
     setAside(old);
     node.predecessor = old;
   }
@@ -128,15 +136,13 @@ export function publish(node: Node): void {
   const { stage, definition, predecessor } = node;
   if (stage.phase === "live") {
     if (stage.dispose) noteDisposable(node);
-    // First, because a listener may make a teardown go on.
-    if (node.runs) for (const run of node.runs) run.touch(node);
     announce(node, "created", stage.creationMs);
     // A teardown that went on now could dispose a synchronous instance before its caller has it.
-    if (definition.threading.waits || node.abandoned) wake(node);
+    if (definition.threading.waits || isAbandoned(node)) wake(node);
     else if (node.runs) Promise.resolve(node).then(wake);
   }
   node.predecessor = undefined;
-  if (predecessor && !predecessor.closing) replace(predecessor);
+  if (predecessor && !predecessor.closer) replace(predecessor);
 }
 
 function fail(node: Node, stage: Creating, error: unknown, hasCaller: boolean): void {
@@ -145,8 +151,8 @@ function fail(node: Node, stage: Creating, error: unknown, hasCaller: boolean): 
   if (error && error === stage.stopped) abandon(node, error as SingletonError, false);
   const { waiters, announced } = stage;
   stage.waiters = undefined;
-  if (!node.abandoned)
-    cell.failed = { error, promise: cell.life === node ? cell.ready : undefined };
+  if (!isAbandoned(node))
+    cell.failed = { error, promise: cell.life === node ? cell.answer : undefined };
   for (const task of waiters ?? []) task.reject(error);
   if (attempt) {
     // If `create` succeeded, the threading policy has run the disposer.
@@ -155,7 +161,7 @@ function fail(node: Node, stage: Creating, error: unknown, hasCaller: boolean): 
     closeTry(attempt);
   }
   finish(node);
-  if (isEcho(error, node.abandoned)) return;
+  if (isEcho(error, node.whyAbandoned)) return;
   if (!announced || announced.error !== error) {
     const durationMs = stage.startedAt && stage.clock() - stage.startedAt;
     announceFailure(node, "creation", error, durationMs, hasCaller);

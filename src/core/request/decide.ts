@@ -1,4 +1,5 @@
 /** Asks the policies what a call for the instance leads to. */
+
 import { withUsers } from "../graph/edges.js";
 import { keepIdleTime, markBusy } from "../graph/idle.js";
 import { isHeld } from "../instance/leases.js";
@@ -21,9 +22,12 @@ import {
   errorOf,
   shutDownError,
 } from "../state/messages.js";
+import { atomically } from "../state/outbox.js";
+import { isHeldBack } from "../state/queue.js";
 import { type Cell, type Frame, handed, type Node } from "../state/records.js";
-import { replace, withdrawBroken } from "../teardown/replace.js";
-import { reset } from "../teardown/reset.js";
+import { isAbandoned, isClosing } from "../state/standing.js";
+import { replace, withdrawBroken } from "../teardown/kinds/replace.js";
+import { reset } from "../teardown/kinds/reset.js";
 import type { Use } from "./answers.js";
 
 /** The node to use, live or creating; or that one must be created; or that the call must wait. */
@@ -45,31 +49,40 @@ export function decide(
   args: unknown[] | undefined,
   stale?: Node,
 ): Decision {
-  const { definition, life } = cell;
-  if (life && !life.closing) {
+  const { life } = cell;
+  if (life && !isClosing(life)) {
     const decision =
       use === "refresh" ? decideRefresh(life, caller, stale) : decideUse(life, caller, args);
     if (decision) return decision;
   } else {
-    // A teardown refuses new leases, except to the code that it has to wait for.
-    const served = use === "lease" ? caller?.node.runs || stillLends(life) : use !== "refresh";
-    if (isUsable(life) && !args && served) return life;
+    if (isUsable(life) && !args && servesWhileClosing(life, use, caller)) return life;
     checkCreation(cell, caller, args);
   }
   const leaving = cell.life;
-  if (leaving?.closing && canBePassed(leaving) && mayOverlap(leaving, "dispose")) {
-    setAside(leaving);
-    noteReplaced(leaving);
+  if (leaving && isClosing(leaving) && canBePassed(leaving) && mayOverlap(leaving, "dispose")) {
+    atomically(() => {
+      setAside(leaving);
+      noteReplaced(leaving);
+    });
   }
   // The user's code has run meanwhile, and may have made the next instance.
-  if (cell.life && !cell.life.closing && !args) return cell.life;
+  if (cell.life && !isClosing(cell.life) && !args) return cell.life;
+  return cell.life || isTooSoonToCreate(cell, caller) ? "wait" : "create";
+}
+
+/** Rule 5: a closed instance refuses new leases, except to the code that a teardown has to wait for. */
+function servesWhileClosing(life: Node, use: Use, caller: Frame | undefined): boolean {
+  return use === "lease" ? !!caller?.node.runs || stillLends(life) : use !== "refresh";
+}
+
+/** Whether a singleton that has no current instance still has to wait before it gets one. */
+function isTooSoonToCreate(cell: Cell, caller: Frame | undefined): boolean {
+  // A synchronous call would only fail for being held back.
+  if (cell.definition.threading.waits && isHeldBack(cell, caller)) return true;
   // What a failed synchronous try has made may still be being disposed.
-  const isLeftOver = ({ definition: made }: Node) =>
-    !made.threading.waits && !made.replacement.overlaps;
-  const isEarly =
-    (definition.threading.waits && cell.queue?.heldBy) ||
-    (cell.aside && [...cell.aside].some(isLeftOver));
-  return cell.life || isEarly ? "wait" : "create";
+  const isLeftOver = ({ definition }: Node) =>
+    !definition.threading.waits && !definition.replacement.overlaps;
+  return !!cell.aside && [...cell.aside].some(isLeftOver);
 }
 
 /** Whether a replacement is waiting for one of its dependents, whose work may need a lease on it. */
@@ -79,9 +92,10 @@ export function stillLends(node: Node | undefined): boolean {
 }
 
 /** Whether an instance made now, beside this one that is leaving, could stay. */
-function canBePassed({ id, stage, abandoned, needs, closer, cell }: Node): boolean {
+function canBePassed(node: Node): boolean {
+  const { id, stage, needs, closer, cell } = node;
   // There is one creation at a time, apart from those that have been abandoned.
-  if (stage.phase === "creating" && !abandoned) return false;
+  if (stage.phase === "creating" && !isAbandoned(node)) return false;
   if (!closer || id < closer.since) return true;
   // It was itself built on what its teardown is after. Under steady use, so would each next one be.
   const isGoing = (need: Node) =>
@@ -89,19 +103,23 @@ function canBePassed({ id, stage, abandoned, needs, closer, cell }: Node): boole
   return ![...(needs?.keys() ?? [])].some(isGoing);
 }
 
+/** Whether this use is the one that replaces the instance by that of a newer version. */
+function bringsNewVersion(life: Node, caller: Frame | undefined): boolean {
+  // A teardown under way may need the old instance, and is about to dispose it anyway.
+  if (life.runs || caller?.phase === "disposing" || caller?.closed) return false;
+  return isSuperseded(life) && !successorOf(life.cell);
+}
+
 /** For an instance that is not closing. Gives nothing if it has begun to make way for the next. */
 function decideUse(life: Node, caller: Frame | undefined, args?: unknown[]): Decision | undefined {
   const { cell } = life;
   const { doubleCreate, access } = cell.definition;
-  const successor = successorOf(cell);
-  // A teardown under way may need the old instance, and is about to dispose it anyway.
-  const isLeaving = caller && (caller.phase === "disposing" || caller.closed);
-  const superseded = isSuperseded(life) && !life.runs && !successor && !isLeaving;
+  const superseded = bringsNewVersion(life, caller);
   if (!superseded) {
     if (!args || doubleCreate.onDoubleCreate(cell.slot, life.args ?? [], args) !== "recreate") {
       return life;
     }
-    if (successor || life.stage.phase === "creating") {
+    if (successorOf(cell) || life.stage.phase === "creating") {
       // A destroy() behind this call must not be held up by a creation that may never end.
       if (cell.queue?.destroys) throw abandonedError(cell);
       return "wait";
@@ -128,12 +146,12 @@ function decideUse(life: Node, caller: Frame | undefined, args?: unknown[]): Dec
       if (node.leases?.size || isHeld(node) || !reachable(node)) throw cannotWaitError(cell);
     }
   }
-  reset([life], { follows: (user) => !spares(user) });
+  reset(life, { spares });
   return undefined;
 }
 
 /**
- * Picks the creations that are waiting for this very call: they will get the new instance. Gives
+ * Picks the creations that are waiting for this very call (rule 7): they will get the new instance. Gives
  * nothing if one of them has been given the old instance already, or one of its dependents.
  */
 function sparesWaiting(life: Node, caller: Frame | undefined) {

@@ -3,10 +3,10 @@ import type { TeardownOptions } from "../../contract/types.js";
 import { timeoutOf } from "../../support/checks.js";
 import { aggregate } from "../../support/describe.js";
 import { open } from "../instance/life.js";
-import { fakeOf, keptArguments, nameOf, nodesOf } from "../state/cell.js";
+import { fakeOf, isBorn, keptArguments, nameOf, nodesOf } from "../state/cell.js";
 import { enqueue, queueOf } from "../state/queue.js";
 import type { Cell, Creating, Node, Task } from "../state/records.js";
-import { reset } from "../teardown/reset.js";
+import { Destruction } from "../teardown/kinds/destroy.js";
 import { createLater, createNow, publish } from "./birth.js";
 import { checkCreation } from "./decide.js";
 
@@ -47,8 +47,6 @@ export function destroy(cell: Cell, options: TeardownOptions | undefined): Promi
     }
 
     queue.destroys++;
-    // Calls that a teardown holds back come before this one, which must not wait for that teardown.
-    queue.heldBy = undefined;
     enqueue(cell, task);
   });
 }
@@ -61,23 +59,15 @@ function destroyAll(
   failures: unknown[],
 ): Promise<void> {
   const { life } = cell;
-  const roots = nodesOf(cell).filter(({ stage }) => stage.phase !== "unborn");
   const errors: SingletonError[] = [];
   const destruction = new Promise<void>((resolve, reject) => {
-    // A member of a family is left virgin.
-    if (life) for (const root of roots) root.final ||= !root.definition.family;
-    reset(roots, {
-      retries: false,
-      awaited,
-      errors,
-      timeoutMs,
-      done() {
-        const summary = `Destroying "${nameOf(cell)}" failed:`;
-        if (errors.length) reject(aggregate(summary, [...failures, ...errors]));
-        else if (failures.length) reject(failures[0]);
-        else resolve();
-      },
-    });
+    const done = () => {
+      const summary = `Destroying "${nameOf(cell)}" failed:`;
+      if (errors.length) reject(aggregate(summary, [...failures, ...errors]));
+      else if (failures.length) reject(failures[0]);
+      else resolve();
+    };
+    new Destruction(cell, { awaited, errors, timeoutMs, done }).run(nodesOf(cell).filter(isBorn));
   });
   if (life) life.destruction = destruction;
   return destruction;

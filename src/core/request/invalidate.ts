@@ -1,7 +1,7 @@
 import { invalidOption } from "../../support/checks.js";
 import { fakeOf, nameOf, reachable } from "../state/cell.js";
 import type { Cell, Node } from "../state/records.js";
-import { withdrawBroken } from "../teardown/replace.js";
+import { withdrawBroken } from "../teardown/kinds/replace.js";
 import { releaseCaller } from "./answers.js";
 
 /** The slot's `invalidate()`: acts on the current instance, if that is `instance` or none is named. */
@@ -17,10 +17,10 @@ export function invalidateCurrent(cell: Cell, instance: unknown): void {
     }
     if (instance !== live?.view) return;
   }
-  if (live) withdraw(cell.life as Node);
+  if (live) invalidateNode(cell.life as Node);
 }
 
-export function withdraw(node: Node): void {
+export function invalidateNode(node: Node): void {
   if (node.cell.life === node) releaseCaller(node.cell);
   withdrawBroken(node);
 }

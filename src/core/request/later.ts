@@ -8,14 +8,15 @@ import { reviewIdle } from "../graph/idle.js";
 import { open } from "../instance/life.js";
 import { fakeOf, isUsable, keptArguments, nameOf, reachable, successorOf } from "../state/cell.js";
 import { ifActive } from "../state/frames.js";
-import { attempt, drain, enqueue, stopHolding } from "../state/queue.js";
+import { attempt, drain, enqueue } from "../state/queue.js";
 import { realm } from "../state/realm.js";
 import type { Call, Cell, Creating, Definition, Frame, Node } from "../state/records.js";
-import { makeReady } from "../state/warm.js";
+import { rememberAnswer } from "../state/shortcuts.js";
+import { isClosing } from "../state/standing.js";
 import {
   answerWith,
   answerWithFake,
-  isBare,
+  pinsInstance,
   recordCaller,
   releaseCaller,
   type Use,
@@ -64,10 +65,11 @@ class Request implements Call {
   #stale: Node | undefined;
   #answeredBy: Node | undefined;
   #failure: { readonly error: unknown } | undefined;
-  #bare = false;
+  #pins = false;
   /** The instance whose end it has waited for. */
   #awaited: Node | undefined;
   #restarts = 0;
+  #attempting = false;
 
   constructor(cell: Cell, use: Use, args: unknown[] | undefined) {
     this.cell = cell;
@@ -86,30 +88,28 @@ class Request implements Call {
     if (options !== undefined) checkLeaseOptions(nameOf(cell), options);
     if (use === "refresh" && reachable(cell.life)) this.#stale = cell.life;
     dropExpired(cell);
-    const caller = (use === "refresh" ? releaseCaller : recordCaller)(cell);
+    const caller = use === "refresh" ? releaseCaller(cell) : recordCaller(cell, this.#args);
     this.caller = caller;
-    this.#bare = isBare(cell, caller, use);
+    this.#pins = pinsInstance(cell, caller, use);
     if (options)
       this.#stopWaiting = limitWait(nameOf(cell), options, (error) => this.cancel(error));
     if (caller) {
       caller.calls ??= new Set();
       caller.calls.add(this);
       // It adds no edge, so no cycle in the graph shows that it waits for its own caller.
-      if (use === "refresh") realm.teardowns++;
-      stopHolding(cell);
+      if (use === "refresh") realm.innerRefreshes++;
     }
     if (!(this.#goesFirst() && attempt(this))) enqueue(cell, this);
     refuseDeadlock(this);
-    // Later calls of get() can share this promise, if they would have nothing to add.
-    const node = this.#answeredBy ?? (bindsToRequests() ? undefined : this.joined);
-    if (
-      use === "get" &&
-      !this.#failure &&
-      (this.#bare || node?.pinned) &&
-      (!caller || this.#answeredBy)
-    ) {
-      if (node) makeReady(node, this.promise);
-    }
+    if (use === "get" && !this.#failure) this.#share();
+  }
+
+  /** Lets later calls of `get()` have the same promise, if they would have nothing to add. */
+  #share(): void {
+    // A pending promise dies with its request on Cloudflare Workers, and with its caller's teardown.
+    const canSharePending = !this.caller && !bindsToRequests();
+    const node = this.#answeredBy ?? (canSharePending ? this.joined : undefined);
+    if (node && (this.#pins || node.pinned)) rememberAnswer(node, this.promise);
   }
 
   refusedWith(error: unknown): boolean {
@@ -122,7 +122,7 @@ class Request implements Call {
     if (!life) return false;
     if (ifActive(this.caller)) return life.stage.phase !== "disposing";
     if (this.#args || !isUsable(life)) return false;
-    return life.closing
+    return isClosing(life)
       ? this.#use === "get" || (this.#use === "lease" && stillLends(life))
       : !!successorOf(this.cell);
   }
@@ -135,6 +135,17 @@ class Request implements Call {
   }
 
   attempt(): boolean {
+    // While it takes effect it is still in the queue, and the code that it runs may come back to it.
+    if (this.#attempting) return false;
+    this.#attempting = true;
+    try {
+      return this.#takeEffect();
+    } finally {
+      this.#attempting = false;
+    }
+  }
+
+  #takeEffect(): boolean {
     // A teardown that it began may have refused it before it was in the queue.
     if (this.#failure) return true;
     const { cell } = this;
@@ -150,8 +161,8 @@ class Request implements Call {
     const decision = decide(cell, caller, use, args, this.#stale);
     if (this.#failure) return true;
     // A call that is waiting for the next instance does not fall back on the one that is leaving.
-    const leaving = (decision as Node).closing && !caller?.node.runs;
-    if (decision === "wait" || (decision === this.#awaited && leaving)) {
+    const isLeaving = decision === this.#awaited && isClosing(decision) && !caller?.node.runs;
+    if (decision === "wait" || isLeaving) {
       this.#awaited = cell.life;
       return false;
     }
@@ -192,7 +203,7 @@ class Request implements Call {
 
   #end(): void {
     this.#stopWaiting?.();
-    if (this.caller?.calls?.delete(this) && this.#use === "refresh") realm.teardowns--;
+    if (this.caller?.calls?.delete(this) && this.#use === "refresh") realm.innerRefreshes--;
   }
 
   #settle(result: unknown): void {
@@ -202,7 +213,7 @@ class Request implements Call {
 
   deliver(node: Node): void {
     try {
-      this.#settle(answerWith(node, this.#use, this.#bare, this.caller, this.#definition));
+      this.#settle(answerWith(node, this.#use, this.#pins, this.caller, this.#definition));
       this.#answeredBy = node;
     } catch (error) {
       this.reject(error);
@@ -219,7 +230,7 @@ class Request implements Call {
     const { cell, joined } = this;
     const stage = joined?.stage;
     // Teardown is no failure of code that only warmed the singleton up and never looked.
-    if (error === this.caller?.node.abandoned) this.promise.catch(ignore);
+    if (error === this.caller?.node.whyAbandoned) this.promise.catch(ignore);
     this.reject(error);
     cell.queue?.tasks.delete(this);
     if (stage?.phase === "creating" && stage.waiters?.delete(this)) reviewIdle(cell);

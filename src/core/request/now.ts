@@ -3,8 +3,8 @@ import { checkLeaseOptions } from "../../support/checks.js";
 import { fakeOf, isSuperseded, keptArguments, nameOf, reachable } from "../state/cell.js";
 import { abandonedError, cannotWaitError } from "../state/messages.js";
 import type { Cell, Node } from "../state/records.js";
-import { makeReady } from "../state/warm.js";
-import { answerWith, answerWithFake, isBare, recordCaller, type Use } from "./answers.js";
+import { rememberAnswer } from "../state/shortcuts.js";
+import { answerWith, answerWithFake, pinsInstance, recordCaller, type Use } from "./answers.js";
 import { createNow, publish } from "./birth.js";
 import { checkCreation, decide, dropExpired } from "./decide.js";
 
@@ -17,7 +17,7 @@ export function requestNow(
 ): unknown {
   if (options !== undefined) checkLeaseOptions(nameOf(cell), options);
   if (cell.life) dropExpired(cell);
-  const caller = recordCaller(cell);
+  const caller = recordCaller(cell, args);
   const fake = fakeOf(cell);
   if (fake) return answerWithFake(fake, use);
 
@@ -26,7 +26,7 @@ export function requestNow(
     const live = reachable(cell.life);
     if (!live) checkCreation(cell, caller, undefined);
     if (!live || isSuperseded(cell.life as Node)) {
-      if (isBare(cell, caller, use)) cell.pinnedIn = cell.definition.registry.epoch;
+      if (pinsInstance(cell, caller, use)) cell.pinnedIn = cell.definition.registry.epoch;
       return access.standIn(cell.slot);
     }
   }
@@ -36,7 +36,7 @@ export function requestNow(
     const node = createNow(cell, args ?? keptArguments(cell));
     let result: unknown;
     try {
-      result = answerWith(node, use, isBare(cell, caller, use), caller);
+      result = answerWith(node, use, pinsInstance(cell, caller, use), caller);
     } finally {
       publish(node);
     }
@@ -47,7 +47,12 @@ export function requestNow(
   }
   if (decision === "wait" || !reachable(decision)) throw cannotWaitError(cell);
   // A member of a forwarded instance may be reached through a lease, so that alone pins nothing.
-  const result = answerWith(decision, use, use === "get" && isBare(cell, caller, use), caller);
-  if (use === "get" && decision.pinned) makeReady(decision, result);
+  const result = answerWith(
+    decision,
+    use,
+    use === "get" && pinsInstance(cell, caller, use),
+    caller,
+  );
+  if (use === "get" && decision.pinned) rememberAnswer(decision, result);
   return result;
 }

@@ -4,7 +4,8 @@ import { engineKey, type Instance } from "../../contract/engine.js";
 import type { Slot } from "../../contract/policies.js";
 import type { State } from "../../contract/types.js";
 import { invalidOption } from "../../support/checks.js";
-import type { Cell, Live, Node, RegistryState, Try } from "./records.js";
+import type { Cell, Definition, Live, Node, RegistryState, Try } from "./records.js";
+import { isClosing, isWithdrawn } from "./standing.js";
 
 export function nameOf(cell: Cell): string {
   return cell.definition.name ?? `unnamed#${cell.id}`;
@@ -32,7 +33,7 @@ export function stateOf(cell: Cell): State {
   const { life } = cell;
   if (fakeOf(cell)) return "active";
   if (!life) return isDestroyed(cell) ? "destroyed" : "virgin";
-  if (life.closing) return "destroying";
+  if (isClosing(life)) return "destroying";
   return life.stage.phase === "creating" ? "creating" : "active";
 }
 
@@ -41,14 +42,23 @@ export function isDestroyed(cell: Cell): boolean {
   return cell.life ? cell.life.final : cell.destroyedIn === cell.definition.registry.epoch;
 }
 
+export function isBorn({ stage }: Node): boolean {
+  return stage.phase !== "unborn";
+}
+
+/** The definition that made the node, or that is going to. */
+export function definitionOf(node: Node): Definition {
+  return (isBorn(node) ? node : node.cell).definition;
+}
+
 /** Whether callers may be given it, now or when its creation ends. */
-export function isUsable(node: Node | undefined): node is Node & { readonly withdrawn: false } {
-  return !!node && !node.withdrawn && node.stage.phase !== "disposing";
+export function isUsable(node: Node | undefined): node is Node & { readonly standing: 0 | 1 } {
+  return !!node && !isWithdrawn(node) && node.stage.phase !== "disposing";
 }
 
 /** The real instance, if callers may still be given it. */
 export function reachable(node: Node | undefined): Live | undefined {
-  return node?.stage.phase === "live" && !node.withdrawn ? node.stage : undefined;
+  return node?.stage.phase === "live" && !isWithdrawn(node) ? node.stage : undefined;
 }
 
 /** Either clock will do: the monotonic one may stand still while the machine sleeps. */

@@ -2,6 +2,7 @@ import { SingletonError } from "../../contract/errors.js";
 import type { SingletonEvent } from "../../contract/types.js";
 import { nameOf } from "./cell.js";
 import { runIn } from "./frames.js";
+import { tell } from "./outbox.js";
 import type { Cell, Node, RegistryState } from "./records.js";
 
 type Failure = Extract<SingletonEvent, { type: "failed" }>;
@@ -17,7 +18,9 @@ function shielded(code: () => unknown, onError: (error: unknown) => void): void 
 }
 
 export function emit({ listeners }: RegistryState, event: SingletonEvent): void {
-  for (const listener of [...listeners]) shielded(() => listener(event), console.error);
+  tell(() => {
+    for (const listener of [...listeners]) shielded(() => listener(event), console.error);
+  });
 }
 
 export function announce(node: Node, type: "created" | "disposed", durationMs: number): void {

@@ -1,5 +1,7 @@
 /** Knows whose `create` or disposer is running, so that a `get()` can be put down to it. */
+
 import { createAsyncContext } from "../../platform/async-context.js";
+import { tell } from "./outbox.js";
 import { realm } from "./realm.js";
 import type { Frame, Node } from "./records.js";
 
@@ -56,9 +58,12 @@ export function frameOf({ stage, attempt }: Node): Frame | undefined {
 
 /** Aborts a signal whose listeners belong to no singleton. */
 export function abort(controller: AbortController | undefined, reason?: unknown): void {
-  try {
-    if (controller) runIn(null, () => controller.abort(reason));
-  } catch {
-    // On Cloudflare Workers, only the request that made a signal can reach it.
-  }
+  if (!controller) return;
+  tell(() => {
+    try {
+      runIn(null, () => controller.abort(reason));
+    } catch {
+      // On Cloudflare Workers, only the request that made a signal can reach it.
+    }
+  });
 }

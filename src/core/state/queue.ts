@@ -1,6 +1,6 @@
 /** Makes the operations on one singleton take effect in call order. */
-import type { Cell, Queue, Task } from "./records.js";
-import { cool } from "./warm.js";
+import type { Cell, Frame, Queue, Task } from "./records.js";
+import { forgetAnswer } from "./shortcuts.js";
 
 export function queueOf(cell: Cell): Queue {
   cell.queue ??= { tasks: new Set(), draining: false, destroys: 0, heldBy: undefined };
@@ -22,7 +22,7 @@ export function enqueue(cell: Cell, task: Task): void {
   tasks.add(task);
   drain(cell);
   // A later get() has to come after what is waiting here.
-  if (tasks.size) cool(cell);
+  if (tasks.size) forgetAnswer(cell);
 }
 
 /** Gives tasks that had their turn another, ahead of those that came later. */
@@ -48,11 +48,22 @@ export function drain({ queue }: Cell): void {
   }
 }
 
-/** For a line that a `create` or a disposer waits on: the teardown may be waiting for that very code. */
-export function stopHolding(cell: Cell): void {
-  if (!cell.queue?.heldBy) return;
-  cell.queue.heldBy = undefined;
-  drainSoon(cell);
+/** Whether a teardown keeps it from being rebuilt on an instance that is about to go (rule 8). */
+export function isHeldBack(cell: Cell, caller: Frame | undefined): boolean {
+  const { queue } = cell;
+  if (!queue?.heldBy?.holdsBack(cell)) return false;
+  // The teardown may be waiting for a `create` or a disposer in line, and a destroy() must not wait.
+  if (caller || queue.destroys) return false;
+  for (const task of queue.tasks) if (task.caller?.active) return false;
+  return true;
+}
+
+/** Gives the instance that is leaving to each queued `get()`, since a lease's holder may await it. */
+export function serveQueued({ queue }: Cell): void {
+  if (!queue?.tasks.size) return;
+  Promise.resolve().then(() => {
+    for (const task of [...queue.tasks]) task.skip?.();
+  });
 }
 
 /** Drains a moment later, when the work in hand is done. */

@@ -11,10 +11,12 @@ interface Realm {
   readonly warmed: Set<Cell>;
   /** The teardowns that also take nodes which do not use their roots, such as a shutdown. */
   readonly claiming: Set<Run>;
-  /** How many teardowns are under way, and calls of `refresh()` from a `create` or a disposer. */
+  /** How many teardowns are under way. */
   teardowns: number;
+  /** How many calls of `refresh()` from a `create` or a disposer have no answer yet. */
+  innerRefreshes: number;
   /** Whether a singleton of any registry has a threading policy that waits. */
-  waits: boolean;
+  hasAsync: boolean;
   /** The source of ids, epochs and creation order. */
   counter: number;
   /** How many pieces of user code are running whose `get()` calls must be attributed to them. */
@@ -48,7 +50,8 @@ export const realm: Realm = {
   warmed: /* @__PURE__ */ new Set(),
   claiming: /* @__PURE__ */ new Set(),
   teardowns: 0,
-  waits: false,
+  innerRefreshes: 0,
+  hasAsync: false,
   counter: 1,
   watched: 0,
   followed: 0,

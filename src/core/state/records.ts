@@ -5,6 +5,7 @@ import type { SingletonError } from "../../contract/errors.js";
 import type { Operations, Provision, Slot } from "../../contract/policies.js";
 import type { InstanceContext, SingletonEvent } from "../../contract/types.js";
 import type { Clock } from "../../platform/clock.js";
+import type { Standing } from "./standing.js";
 
 export interface RegistryState extends RegistryToken {
   /** The nodes that are born and not over, in no order. A set would slow each creation by a sixth. */
@@ -39,10 +40,10 @@ export interface Cell {
   operations: Operations;
   /** The `get` of all its handles. */
   get: () => unknown;
-  /** Sets what that returns with no check at all. */
+  /** Sets what that returns with no check at all. See shortcuts.ts. */
   setWarm: (result: unknown) => void;
   /** What a `get()` from outside any `create` or disposer returns, if it has nothing else to do. */
-  ready: unknown;
+  answer: unknown;
   /** Whether the realm holds it for as long as it has an instance. */
   readonly rooted: boolean;
   /** Whether its scope shares it under a key. */
@@ -58,7 +59,7 @@ export interface Cell {
   bridge: Node | undefined;
   /** The singleton is destroyed while this is its registry's epoch. */
   destroyedIn: number;
-  /** A bare `get()` gave a stand-in, which pins the next instance while this is the epoch. */
+  /** A `get()` from outside gave a stand-in, which pins the next instance while this is the epoch. */
   pinnedIn: number;
   /** The arguments of the last `create()` that succeeded, valid in that epoch. */
   kept: { readonly args: unknown[]; epoch: number } | undefined;
@@ -105,15 +106,13 @@ export interface Node {
   closer: Run | undefined;
   /** The call of `create` that is making it, or that made it. */
   attempt: Try | undefined;
-  /** It gives no new leases. */
-  closing: boolean;
-  /** Nobody is given it any more: it was abandoned, invalidated or set aside. */
-  withdrawn: boolean;
+  /** Only life.ts changes it. */
+  standing: Standing;
   /** Its end leaves the singleton destroyed rather than virgin. */
   final: boolean;
-  /** Why its creation was abandoned. */
-  abandoned: SingletonError | undefined;
-  /** A bare `get()` has handed it out, so it is never idle. */
+  /** The error for the callers of its creation, once that is abandoned. */
+  whyAbandoned: SingletonError | undefined;
+  /** It was handed out with no lease or dependency to account for that, so it is never idle. */
   pinned: boolean;
   isReplaced: boolean;
   /** Aborts then. Made when it is first needed. */
@@ -209,7 +208,12 @@ export interface Queue {
   /** How many of the tasks are `destroy()` calls. */
   destroys: number;
   /** The teardown that keeps this dependent from being rebuilt on an instance about to go. */
-  heldBy: Run | undefined;
+  heldBy: Holder | undefined;
+}
+
+export interface Holder {
+  /** Whether it still holds the singleton back (rule 8). */
+  holdsBack(cell: Cell): boolean;
 }
 
 export interface Task {
@@ -238,7 +242,6 @@ export interface Call extends Task {
 
 /** One teardown under way, as the graph sees it. */
 export interface Run {
-  readonly plan: { readonly registry?: RegistryState; readonly draining?: Set<Node> };
   /** Where its failures go, if it has a caller. */
   readonly errors: SingletonError[] | undefined;
   /** Nodes that have come since it began have a higher id than this. */
@@ -250,7 +253,7 @@ export interface Run {
    * endless revival.
    */
   consider(node: Node, origin?: Node): void;
-  /** Hears that an edge to one of its nodes was made, changed or dropped. Throws likewise. */
+  /** Hears that an edge to one of its nodes was made or strengthened. Throws likewise. */
   relink(user: Node, node: Node): void;
   /** Hears that an unborn node no longer declares what it was marked for. */
   unmark(node: Node): void;

@@ -1,244 +1,281 @@
 /**
- * One teardown. It goes as far as it can synchronously, and on from there whenever it is woken.
- * Several may work on the same node: each keeps its own clock, and each step happens once.
+ * The loop that all teardowns share; docs/architecture.md has its rules. It goes as far as it can
+ * synchronously, and on from there whenever it is woken. Several may work on the same node: each keeps
+ * its own clock, and each step happens once. What differs between them is in `kinds/`.
  */
-import { reviewIdle } from "../graph/idle.js";
-import { stopScope } from "../instance/context.js";
-import { disposeFailedError, teardownFailed } from "../instance/disposal.js";
-import { abandon, close, noteReplaced } from "../instance/life.js";
-import { abandonedError, errorOf, shutDownError } from "../state/messages.js";
-import { drain } from "../state/queue.js";
-import { realm } from "../state/realm.js";
-import type { Cell, Node, Run } from "../state/records.js";
-import { holdBack, letGo, neededBy, serveQueued } from "./holding.js";
-import { createMarks, type Entry } from "./marks.js";
-import type { Plan } from "./plan.js";
-import { type Turn, takeTurn } from "./turn.js";
-import { createWaits, type Wait } from "./waits.js";
 
-/** How often in a row a teardown may bring about an instance that it must then dispose. */
+import type { Timer } from "../../contract/engine.js";
+import type { SingletonError } from "../../contract/errors.js";
+import { reviewIdle } from "../graph/idle.js";
+import { disposeFailedError, teardownFailed } from "../instance/disposal.js";
+import { isBorn, nodesOf } from "../state/cell.js";
+import { errorOf } from "../state/messages.js";
+import { serveQueued } from "../state/queue.js";
+import { realm } from "../state/realm.js";
+import type { Node, Run } from "../state/records.js";
+import { isAbandoned } from "../state/standing.js";
+import { type Entry, Line } from "./line.js";
+import { Marks } from "./marks.js";
+import { isAwaitedByHolder, type Turn, takeTurn } from "./turn.js";
+import { type Wait, Waits } from "./waits.js";
+
+const defaultTimeoutMs = 5000;
+
+/** How often in a row a teardown may bring about an instance that it must then dispose (rule 9). */
 const mostGenerations = 100;
 
-/** Whether it is being created, or is the result of a creation that was abandoned. */
-const isCreation = ([, , node, { phase }]: Entry) => phase === "creating" || node.abandoned;
+const remedies = {
+  creation: "Make create honour its signal",
+  leases: "Release every lease",
+  disposer: "Make the disposer settle",
+};
 
-/** Marks the roots and all that use them, and takes those with no marked user until none is left. */
-export function teardown(plan: Plan): void {
-  const run = new Teardown(plan);
-  for (const root of plan.roots) run.marks.mark(root, 0);
-  run.begin();
-  run.advance();
+/** What the caller of any teardown may say. */
+export interface TeardownOptions {
+  /** The limit of each wait, for a singleton with no `teardownTimeoutMs`. */
+  readonly timeoutMs?: number | undefined;
+  readonly timer?: Timer | undefined;
+  /** Collects the failures, for a teardown that has a caller. */
+  readonly errors?: SingletonError[];
+  readonly done?: (() => void) | undefined;
 }
 
-class Teardown implements Run, Turn {
-  readonly plan: Plan;
-  readonly errors;
-  readonly marks;
-  readonly #waits;
+/** Whether it is being created, or is the result of a creation that was abandoned. */
+const isCreation = ([, , node, { phase }]: Entry) => phase === "creating" || isAbandoned(node);
+
+export abstract class Teardown<Options extends TeardownOptions = TeardownOptions>
+  implements Run, Turn
+{
+  readonly options: Options;
+  readonly errors: SingletonError[] | undefined;
+  readonly waits: Waits;
+  readonly marks: Marks = new Marks(this);
   readonly since = ++realm.counter;
   current: Node | undefined;
+  /** Whether nodes of one longevity have their turns together. */
+  concurrent = false;
+  /** `false` where nothing could release one. */
+  awaitsLeases = true;
+  readonly #line = new Line(this.marks, (node) => this.#hasHadTurn(node));
+  readonly #touched: Node[] = [];
+  /** Those that came after the ones being awaited, which may be using them. */
+  readonly #latecomers: Node[] = [];
   /** The entry whose turn came last, and its generation. */
   #last: Entry | undefined;
   #generation = 0;
   #limit = mostGenerations;
   #advancing = true;
-  readonly #woken: Node[] = [];
-  readonly #closed: Node[] = [];
-  readonly #held: Cell[] = [];
-  /** Those that came after the ones being awaited, which may be using them. */
-  readonly #latecomers: Node[] = [];
-  /** Abandoned creations that have ended. Their turn has begun, so it goes on at once. */
-  readonly #lateResults: Node[] = [];
 
-  constructor(plan: Plan) {
-    this.plan = plan;
-    this.errors = plan.errors;
-    this.marks = createMarks(plan, this);
-    this.#waits = createWaits(plan, (node) => this.wake(node));
+  constructor(options: Options) {
+    this.options = options;
+    this.errors = options.errors;
+    this.waits = new Waits(this, options.timer);
   }
 
-  begin(): void {
-    const { plan, marks } = this;
+  // What each kind decides.
+
+  /** The code with which it refuses a revival too many. */
+  abstract readonly refusal: "SHUT_DOWN" | "DEAD_REFERENCE";
+  /** Whether the user of a marked node is marked too (rules 3 and 7). */
+  abstract follows(user: Node, node: Node): boolean;
+  /** Closes a node, at its turn or ahead of it (rule 5). */
+  abstract close(node: Node): void;
+  /** Abandons a creation, and says what its callers get. */
+  abstract giveUp(node: Node): void;
+  /** Called once the roots and their users are marked. */
+  protected abstract begin(roots: readonly Node[]): void;
+
+  /** Whether to wait for a marked node and end it, or to look through it (rule 6). */
+  takes(node: Node): boolean {
+    return isBorn(node);
+  }
+
+  /** Whether a node that appears meanwhile becomes a root too. Asked of those in `realm.claiming`. */
+  protected claims(_node: Node): boolean {
+    return false;
+  }
+
+  /** Whether to wait for this creation without abandoning it. */
+  letsFinish(_node: Node): boolean {
+    return false;
+  }
+
+  /** Whether the next turn has to wait while this node is awaited. */
+  holdsUp(_node: Node): boolean {
+    return true;
+  }
+
+  /**
+   * Whether the calls of the disposer are to be known after an await too. That costs every await on
+   * Node 20, so it is kept for when it matters: such a call could wait for this very teardown.
+   */
+  followsDisposer(_node: Node): boolean {
+    return realm.hasAsync;
+  }
+
+  limitOf({ node }: Wait): number {
+    return node.definition.teardownTimeoutMs ?? this.options.timeoutMs ?? defaultTimeoutMs;
+  }
+
+  remedyFor({ node, kind }: Wait, advice = "", option = "timeoutMs"): string {
+    // The default disposer of a server or a stream, which the user did not write.
+    const builtIn = kind === "disposer" ? node.attempt?.forcible : undefined;
+    const remedy = builtIn ? "Writes in flight were cut off: end them sooner" : remedies[kind];
+    const limit = node.definition.teardownTimeoutMs === undefined ? option : "teardownTimeoutMs";
+    return builtIn?.remedy?.() ?? `${remedy}${advice}, or raise ${limit}.`;
+  }
+
+  wait(wait: Wait): void {
+    if (wait.kind === "leases") serveQueued(wait.node.cell);
+    this.waits.start(wait);
+  }
+
+  restart(_node: Node): void {}
+
+  lends(_node: Node): boolean {
+    return false;
+  }
+
+  /** Called whenever no wait holds it up and no node is ready. */
+  protected calm(): void {}
+
+  /** Called when the last node has gone. */
+  protected end(): void {
+    this.options.done?.();
+  }
+
+  // The loop.
+
+  /** Marks the roots and all that use them, and takes those with no marked user until none is left. */
+  run(roots: readonly Node[]): void {
+    for (const root of roots) this.marks.mark(root, 0);
     realm.teardowns++;
-    plan.registry?.runs.add(this);
-    if (plan.claims) realm.claiming.add(this);
-    if (plan.registry) for (const node of [...marks.all.keys()]) this.#stopPatience(node);
-    plan.begin?.(this.close, marks.all.keys());
+    this.begin(roots);
     this.#advancing = false;
+    this.#advance();
   }
 
-  advance(): void {
+  #advance(): void {
     if (this.#advancing) return;
     this.#advancing = true;
+    const { waits, marks } = this;
     do {
       for (let node = this.#next(); node; node = this.#next()) takeTurn(this, node);
-      if (!this.#waits.isBusy()) {
-        letGo(this.#held.splice(0), this);
-        this.plan.calm?.(this.#closed.splice(0));
-      }
-    } while (this.#woken.length || (!this.#waits.isBusy() && this.marks.peek()));
-    // At the end `advancing` stays set: this run is over.
-    if (this.#waits.all.size) this.#advancing = false;
-    else this.#end();
-  }
-
-  /** The node whose turn has come, if any: one at a time, unless they may go together. */
-  #next(): Node | undefined {
-    const { marks, plan } = this;
-    for (const node of this.#woken.splice(0)) {
-      marks.touch(node);
-      for (const key of [node, node.cell]) {
-        const awaited = this.#waits.review(key);
-        if (awaited) marks.touch(awaited);
-        if (awaited?.abandoned) this.#lateResults.push(awaited);
-      }
+      if (!waits.holdingUp.size) this.calm();
+      if (waits.all.size) continue;
+      // The line is only a cache, so it is the graph that says whether anything is left.
+      for (const node of marks.all.keys()) if (marks.isReady(node)) this.touch(node);
+    } while (this.#touched.length);
+    if (waits.all.size) {
+      this.#advancing = false;
+      return;
     }
-    for (let node = this.#lateResults.pop(); node; node = this.#lateResults.pop()) {
-      if (node.stage.phase !== "live" || !marks.isReady(node, node.stage)) continue;
-      this.current = node;
-      return node;
-    }
-    const busy = this.#waits.isBusy();
-    if (!busy) for (const node of this.#latecomers.splice(0)) marks.touch(node);
-    for (let entry = marks.peek(); entry; entry = marks.peek()) {
-      const [longevity, , node] = entry;
-      const last = this.#last;
-      // Creations are told to stop together, and each ends at its own pace: it may take long to obey.
-      const together = plan.concurrent || (isCreation(entry) && last && isCreation(last));
-      if (busy && !(together && longevity === last?.[0])) break;
-      marks.pop();
-      const generation = marks.all.get(node)?.generation ?? 0;
-      if (busy && generation > this.#generation) {
-        this.#latecomers.push(node);
-      } else if (!this.#waits.all.has(node)) {
-        this.current = node;
-        this.#last = entry;
-        this.#generation = generation;
-        return node;
-      }
-    }
-    return undefined;
-  }
-
-  #end(): void {
-    const { plan, marks } = this;
     const nodes = [...marks.all.keys()];
-    this.#waits.cancelDeadline();
     realm.teardowns--;
     realm.claiming.delete(this);
-    plan.registry?.runs.delete(this);
     for (const node of nodes) marks.unmark(node);
-    plan.done?.();
+    this.end();
     // What it only looked through may have lost its last user.
     for (const node of nodes) if (node.stage.phase === "live") reviewIdle(node.cell);
   }
 
-  readonly close = (node: Node, quiet?: boolean): void => {
-    const { registry, roots, draining, claims } = this.plan;
-    const { cell } = node;
-    const isCurrent = cell.life === node;
-    node.closer ??= this;
-    if (draining && !node.closing) this.#closed.push(node);
-    if (!registry && isCurrent && (claims || cell !== roots[0]?.cell)) {
-      holdBack(cell, this);
-      this.#held.push(cell);
+  /** The node whose turn has come, if any: one at a time, unless they may go together. */
+  #next(): Node | undefined {
+    const { marks, waits } = this;
+    const line = this.#line;
+    for (const node of this.#touched.splice(0)) {
+      waits.review(node);
+      for (const each of waits.review(node.cell) ? nodesOf(node.cell) : []) line.add(each);
+      line.add(node);
     }
-    // A dependent in another registry goes on this one's account, and may be built again.
-    // So may one whose newest definition has moved there.
-    const isOwn = node.definition.registry === registry && cell.definition.registry === registry;
-    // One that is making way for another is only awaited: the next one takes the singleton's turn.
-    const makesWay = cell.next || (node.stage.phase === "disposing" && !node.closer.plan.registry);
-    close(node, isOwn && !makesWay, quiet);
-    if (draining && !quiet) noteReplaced(node);
-  };
+    const isBusy = waits.holdingUp.size > 0;
+    if (!isBusy) for (const node of this.#latecomers.splice(0)) line.add(node);
+    for (let entry = line.peek(); entry; line.pop(), entry = line.peek()) {
+      const node = entry[2];
+      if (waits.all.has(isAwaitedByHolder(this, node) ? node.cell : node)) continue;
+      if (!this.#isLateResult(node)) {
+        if (isBusy && !this.#goesWithLast(entry)) break;
+        const generation = marks.all.get(node) as number;
+        if (isBusy && generation > this.#generation) {
+          this.#latecomers.push(node);
+          continue;
+        }
+        this.#last = entry;
+        this.#generation = generation;
+      }
+      line.pop();
+      this.current = node;
+      return node;
+    }
+    return undefined;
+  }
 
-  readonly wait = (wait: Wait): void => {
-    // Whoever holds a lease may need one of the dependents, or the root, in order to finish.
-    if (wait.kind === "leases") {
-      // A latecomer's holder gets only what that declares, or steady use would keep this run going.
-      letGo(this.#generation ? neededBy(wait.node) : this.#held.splice(0), this);
-      serveQueued(wait.node.cell);
-      if (!this.plan.registry) serveQueued((this.plan.roots[0] ?? wait.node).cell);
-    }
-    if (wait.pending()) this.#waits.start(wait);
-  };
+  /** Creations are told to stop together, and each ends at its own pace: it may take long to obey. */
+  #goesWithLast(entry: Entry): boolean {
+    const last = this.#last;
+    return entry[0] === last?.[0] && (this.concurrent || (isCreation(entry) && isCreation(last)));
+  }
 
-  /** At shutdown, a wait that has no end of its own, such as a standby's, ends at once. */
-  #stopPatience(node: Node): void {
-    const { stage, cell } = node;
-    if (stage.phase === "creating" && this.marks.takes(node)) {
-      stopScope(stage, shutDownError(cell), false);
-    }
+  /** Whether it is what a creation made after this teardown had abandoned it, in its turn. */
+  #isLateResult(node: Node): boolean {
+    return isAbandoned(node) && node.closer === this && node.stage.phase === "live";
+  }
+
+  /** Such a node comes first. That includes one that another is disposing, so that two do not overlap. */
+  #hasHadTurn(node: Node): boolean {
+    if (isAbandoned(node)) return this.#isLateResult(node);
+    return node.stage.phase === "disposing" && !this.concurrent;
   }
 
   /** Marks a node that has come meanwhile. A creation is refused if it is one revival too many. */
-  #admit(node: Node): void {
-    const { marks, plan } = this;
-    const born = node.stage.phase === "creating" && !node.abandoned && marks.takes(node);
-    if (born && this.#generation >= this.#limit) {
-      const code = plan.registry ? "SHUT_DOWN" : "DEAD_REFERENCE";
+  protected admit(node: Node): void {
+    const isRevival = node.stage.phase === "creating" && !isAbandoned(node) && this.takes(node);
+    if (isRevival && this.#generation >= this.#limit) {
       const detail =
         "was not revived: disposers keep reviving singletons endlessly. Use peek() in one of them.";
-      const error = errorOf(node.cell, code, detail);
+      const error = errorOf(node.cell, this.refusal, detail);
       // Instances that were there from the start may still revive others, but no chain starts anew.
       this.#limit = 1;
       const reviver = this.current as Node;
       teardownFailed(reviver, disposeFailedError(reviver, error), 0, [this]);
       throw error;
     }
-    const mark = marks.all.get(node);
-    if (mark) mark.generation = this.#generation + 1;
-    marks.mark(node, this.#generation + 1);
-    marks.touch(node);
-    if (plan.registry) this.#stopPatience(node);
+    this.marks.mark(node, this.#generation + 1);
   }
 
+  // What the rest of the core tells it and asks of it. `Run` explains each.
+
   consider(node: Node, origin = node): void {
-    if (this.marks.all.has(origin) || this.plan.claims?.(node)) this.#admit(node);
+    if (this.marks.all.has(origin) || this.claims(node)) this.admit(node);
   }
 
   relink(user: Node, node: Node): void {
-    const { marks } = this;
-    if (!marks.all.has(user) && user.needs?.has(node) && marks.follows(user, node)) {
-      this.#admit(user);
-    }
-    marks.count(user, node);
+    if (this.marks.spreadsTo(user, node)) this.admit(user);
+    this.touch(node);
   }
 
   unmark(node: Node): void {
     this.marks.unmark(node);
-    for (const need of node.needs?.keys() ?? []) this.marks.count(node, need);
   }
 
   touch(node: Node): void {
-    this.#woken.push(node);
+    this.#touched.push(node);
   }
 
   wake(node: Node): void {
     this.touch(node);
-    // A revival that waited for this disposal belongs to the same shutdown.
-    if (this.plan.registry) drain(node.cell);
-    this.advance();
+    this.#advance();
   }
 
-  restart(node: Node): void {
-    if (!this.plan.retries || node.stage.phase !== "creating") return;
-    this.close(node);
-    abandon(node, abandonedError(node.cell), true);
-  }
-
-  lends(node: Node): boolean {
-    return !!this.plan.draining && !this.marks.isReady(node, node.stage);
-  }
-
-  blockersOf(node: Node): Iterable<Node> {
-    const blockers = [...this.marks.blockersOf(node)];
-    if (node.stage.phase === "disposing") return blockers;
-    const isLate = this.marks.all.get(node)?.generation || this.#held.includes(node.cell);
-    const goesTogether = ({ abandoned, definition }: Node) =>
-      !isLate &&
-      (this.plan.concurrent || (abandoned && node.abandoned)) &&
-      definition.lifetime.longevity === node.definition.lifetime.longevity;
-    return [...blockers, ...this.#waits.holdingUp().filter((other) => !goesTogether(other))];
+  blockersOf(node: Node): Node[] {
+    const { marks, waits, concurrent } = this;
+    const users = marks.all.has(node) ? [...marks.usersOf(node)] : [];
+    if (node.stage.phase === "disposing") return users;
+    const isLatecomer = !!marks.all.get(node);
+    const goesWith = (other: Node) =>
+      (concurrent || (isAbandoned(other) && isAbandoned(node))) &&
+      other.definition.lifetime.longevity === node.definition.lifetime.longevity;
+    const awaited = Array.from(waits.holdingUp.values(), (wait) => wait.node);
+    return [...users, ...awaited.filter((other) => isLatecomer || !goesWith(other))];
   }
 }

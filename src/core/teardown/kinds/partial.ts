@@ -1,0 +1,100 @@
+/** What the teardowns of one singleton and its dependents share: the rest of the program goes on. */
+import { none } from "../../graph/cycles.js";
+import { abandon, close } from "../../instance/life.js";
+import { isFamilyOf } from "../../state/cell.js";
+import { abandonedError } from "../../state/messages.js";
+import { drainSoon, queueOf, serveQueued } from "../../state/queue.js";
+import type { Cell, Holder, Node } from "../../state/records.js";
+import { Teardown, type TeardownOptions } from "../teardown.js";
+import type { Wait } from "../waits.js";
+
+/** Whether the node depends on the singleton, directly or not. */
+function needs(node: Node, cell: Cell): boolean {
+  const found = new Set([node]);
+  for (const each of found) {
+    for (const need of each.needs?.keys() ?? none) {
+      if (need.cell === cell) return true;
+      found.add(need);
+    }
+  }
+  return false;
+}
+
+export abstract class PartialTeardown<Options extends TeardownOptions = TeardownOptions>
+  extends Teardown<Options>
+  implements Holder
+{
+  readonly refusal = "DEAD_REFERENCE";
+  /** The singleton that it began with. */
+  readonly cell: Cell;
+  /** Whether the callers of an abandoned creation get the next instance, rather than an error. */
+  retries = true;
+  /** The dependents that it has closed, and keeps from being rebuilt (rule 8). */
+  readonly #held = new Set<Cell>();
+
+  constructor(cell: Cell, options: Options) {
+    super(options);
+    this.cell = cell;
+  }
+
+  /** A family in `dependsOn` orders only a shutdown. */
+  follows(user: Node, node: Node): boolean {
+    return !isFamilyOf(user, node);
+  }
+
+  close(node: Node, quiet?: boolean): void {
+    const { cell } = node;
+    node.closer ??= this;
+    if (cell.life === node && cell !== this.cell) {
+      queueOf(cell).heldBy = this;
+      this.#held.add(cell);
+    }
+    close(node, quiet);
+  }
+
+  giveUp(node: Node): void {
+    abandon(node, abandonedError(node.cell), this.retries);
+  }
+
+  override restart(node: Node): void {
+    if (!this.retries || node.stage.phase !== "creating") return;
+    this.close(node);
+    this.giveUp(node);
+  }
+
+  /** Here a disposer's call could also be refused a lease, or pin a dependency that can go idle. */
+  override followsDisposer(node: Node): boolean {
+    const mayGoIdle = (need: Node) => need.definition.lifetime.onIdle;
+    return (
+      super.followsDisposer(node) ||
+      this.marks.all.size > 1 ||
+      [...(node.needs?.keys() ?? none)].some(mayGoIdle)
+    );
+  }
+
+  /** Whoever holds a lease may need one of the dependents, or the root, in order to finish. */
+  override wait(wait: Wait): void {
+    if (wait.kind === "leases") {
+      for (const cell of this.#held) drainSoon(cell);
+      serveQueued(this.cell);
+    }
+    super.wait(wait);
+  }
+
+  holdsBack(cell: Cell): boolean {
+    // A latecomer's holder gets only what that needs, or steady use would keep this teardown going.
+    const mayNeedIt = ({ kind, node }: Wait) =>
+      kind === "leases" && (node.id < this.since || needs(node, cell));
+    return ![...this.waits.holdingUp.values()].some(mayNeedIt);
+  }
+
+  protected override calm(): void {
+    for (const cell of this.#held) {
+      const queue = queueOf(cell);
+      if (queue.heldBy === this) queue.heldBy = undefined;
+      // Later, so that a synchronous recreate has made its new instance by then.
+      drainSoon(cell);
+    }
+    this.#held.clear();
+  }
+}

@@ -1,0 +1,23 @@
+/** The teardown before a fake is put in or taken out. The dependents go, and the instance stays. */
+import { none } from "../../graph/cycles.js";
+import { isBorn, isUsable } from "../../state/cell.js";
+import { realm } from "../../state/realm.js";
+import type { Node } from "../../state/records.js";
+import { PartialTeardown } from "./partial.js";
+
+export class Swap extends PartialTeardown {
+  protected begin(): void {
+    realm.claiming.add(this);
+  }
+
+  protected override claims(node: Node): boolean {
+    return node.cell === this.cell;
+  }
+
+  override takes(node: Node): boolean {
+    if (node.cell !== this.cell) return isBorn(node);
+    // An earlier instance that is on its way out may use a dependent of the next, and so is one too.
+    const isDependent = (need: Node) => need.cell !== this.cell && this.marks.all.has(need);
+    return !isUsable(node) && [...(node.needs?.keys() ?? none)].some(isDependent);
+  }
+}
