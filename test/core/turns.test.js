@@ -298,3 +298,22 @@ it("a hold on a creation that hangs is given up after one time limit", async () 
   await advance(100);
   expectError(caller.error, "SHUT_DOWN", "db");
 });
+
+it("disposes a late result at once, also while another teardown's disposer runs", async () => {
+  const { defineAsync, defineGated, registry, disposed } = world();
+  const slowDisposer = deferred();
+  const other = defineAsync("other", { onDispose: () => slowDisposer.promise });
+  await other.get();
+  const [first, second] = [defineGated("first"), defineGated("second")];
+  for (const { handle } of [first, second]) track(handle.get());
+  const stopped = registry.shutdown();
+  other.destroy();
+
+  first.gate.resolve();
+  await settle();
+
+  expect(disposed()).toEqual(["other", "first"]);
+  slowDisposer.resolve();
+  second.gate.resolve();
+  await stopped;
+});

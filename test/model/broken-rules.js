@@ -47,8 +47,8 @@ export const brokenRules = [
   {
     rule: 4,
     flaw: "ignores longevity",
-    find: "-Infinity : definitionOf(node).lifetime.longevity",
-    put: "-Infinity : 0",
+    find: "[definitionOf(node).lifetime.longevity,",
+    put: "[0,",
     verdict: /3 is broken: .* before its turn: .* has a lower longevity/,
     scenario: { singletons: [{}, { lifetime: "longevity(1)" }], steps: [{ on: 0 }, { on: 1 }] },
   },
@@ -99,7 +99,7 @@ export const brokenRules = [
   {
     rule: 6,
     flaw: "does not look through an unborn node",
-    find: "seen.add(user);",
+    find: "enter(user);",
     put: ";",
     verdict: outlived,
     scenario: {

@@ -100,7 +100,7 @@ export class CellSlot implements Slot {
   }
 
   /** For the context of `create`, which acts on its own instance. */
-  withdraw(node: Node): void {
+  invalidateNode(node: Node): void {
     invalidateNode(node);
   }
 

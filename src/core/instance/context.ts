@@ -61,7 +61,7 @@ function invalidateOwn(attempt: Try): void {
     closeTry(attempt);
   } else {
     // Through the slot, as teardown is a layer above this one.
-    (node.cell.slot as Slot & { withdraw(node: Node): void }).withdraw(node);
+    (node.cell.slot as Slot & { invalidateNode(node: Node): void }).invalidateNode(node);
   }
 }
 

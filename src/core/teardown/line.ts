@@ -35,24 +35,31 @@ export class Line {
       const { stage } = node;
       const isTaken = this.#marks.isTaken(node);
       const isInFlight = isTaken && stage.phase === "creating" && !isAbandoned(node);
-      for (const user of ((isInFlight || urgent.has(node)) && node.users) || none) {
+      const urgesUsers = isInFlight || urgent.has(node);
+      for (const user of (urgesUsers && node.users) || none) {
         if (urgent.has(user) || !this.#marks.all.has(user)) continue;
         urgent.add(user);
         nodes.push(user);
       }
-      if (!isTaken) continue;
-      const longevity = this.#goesFirst(node) ? -Infinity : definitionOf(node).lifetime.longevity;
-      const order = orderOf(node) + (urgent.has(node) ? urgency : 0);
-      heapPush(this.#heap, [longevity, order, node, stage], before);
+      if (isTaken) heapPush(this.#heap, [...this.#rankOf(node), node, stage], before);
     }
+  }
+
+  #rankOf(node: Node): [longevity: number, order: number] {
+    // Of those, one that can go on now comes before one that can only be awaited.
+    if (this.#goesFirst(node))
+      return [-Infinity, node.stage.phase === "live" ? Infinity : Number.MAX_VALUE];
+    const order = orderOf(node) + (this.#urgent.has(node) ? urgency : 0);
+    return [definitionOf(node).lifetime.longevity, order];
   }
 
   /** The first of those that are ready. It stays in line until `pop`. */
   peek(): Entry | undefined {
+    const found = new Map<Node, Node | undefined>();
     for (let entry = this.#heap[0]; entry; entry = this.#heap[0]) {
       const [, , node, stage] = entry;
       const isCurrent = node.stage === stage && this.#marks.isTaken(node);
-      const user = isCurrent && this.#marks.firstUserOf(node);
+      const user = isCurrent && this.#marks.firstUserOf(node, found);
       if (isCurrent && !user) return entry;
       this.pop();
       if (user) this.#behind.get(user)?.push(node) ?? this.#behind.set(user, [node]);

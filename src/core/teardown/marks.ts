@@ -46,19 +46,33 @@ export class Marks {
     node.runs = runs?.length ? runs : undefined;
   }
 
-  /** The users that have to go before the node (rule 4), also those behind what it looks through. */
-  *usersOf(node: Node): Generator<Node, undefined> {
-    const seen = new Set([node]);
-    for (const { users } of seen) {
-      for (const user of users ?? none) {
-        if (this.isTaken(user)) yield user;
-        else if (this.all.has(user)) seen.add(user);
+  /**
+   * The users that have to go before the node (rule 4), also those behind what it looks through.
+   * `found` notes such a user for each node on the way, for a caller who asks again at once.
+   */
+  *usersOf(start: Node, found = new Map<Node, Node | undefined>()): Generator<Node, undefined> {
+    const path: [Node, Iterator<Node, undefined>][] = [];
+    const enter = (node: Node) => {
+      found.set(node, undefined);
+      path.push([node, (node.users ?? none).values()]);
+    };
+    enter(start);
+    for (let last = path.at(-1); last; last = path.at(-1)) {
+      const user = last[1].next().value;
+      const blocker = user && (this.isTaken(user) ? user : found.get(user));
+      if (!user) {
+        path.pop();
+      } else if (blocker) {
+        for (const [node] of path) found.set(node, blocker);
+        yield blocker;
+      } else if (this.all.has(user) && !found.has(user)) {
+        enter(user);
       }
     }
   }
 
-  firstUserOf(node: Node): Node | undefined {
-    return node.users?.size ? this.usersOf(node).next().value : undefined;
+  firstUserOf(node: Node, found?: Map<Node, Node | undefined>): Node | undefined {
+    return node.users?.size ? this.usersOf(node, found).next().value : undefined;
   }
 
   /** Whether the node is to go, and nothing has to go before it. */

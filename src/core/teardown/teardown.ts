@@ -56,7 +56,7 @@ export abstract class Teardown<Options extends TeardownOptions = TeardownOptions
   concurrent = false;
   /** `false` where nothing could release one. */
   awaitsLeases = true;
-  readonly #line = new Line(this.marks, (node) => this.#hasHadTurn(node));
+  readonly #line = new Line(this.marks, (node) => this.#goesFirst(node));
   readonly #touched: Node[] = [];
   /** Those that came after the ones being awaited, which may be using them. */
   readonly #latecomers: Node[] = [];
@@ -101,7 +101,7 @@ export abstract class Teardown<Options extends TeardownOptions = TeardownOptions
   }
 
   /** Whether the next turn has to wait while this node is awaited. */
-  holdsUp(_node: Node): boolean {
+  delaysNextTurn(_node: Node): boolean {
     return true;
   }
 
@@ -109,7 +109,7 @@ export abstract class Teardown<Options extends TeardownOptions = TeardownOptions
    * Whether the calls of the disposer are to be known after an await too. That costs every await on
    * Node 20, so it is kept for when it matters: such a call could wait for this very teardown.
    */
-  followsDisposer(_node: Node): boolean {
+  tracksDisposer(_node: Node): boolean {
     return realm.hasAsync;
   }
 
@@ -136,7 +136,7 @@ export abstract class Teardown<Options extends TeardownOptions = TeardownOptions
     return false;
   }
 
-  /** Called whenever no wait holds it up and no node is ready. */
+  /** Called whenever no wait delays it and no node is ready. */
   protected calm(): void {}
 
   /** Called when the last node has gone. */
@@ -161,7 +161,7 @@ export abstract class Teardown<Options extends TeardownOptions = TeardownOptions
     const { waits, marks } = this;
     do {
       for (let node = this.#next(); node; node = this.#next()) takeTurn(this, node);
-      if (!waits.holdingUp.size) this.calm();
+      if (!waits.delaying.size) this.calm();
       if (waits.all.size) continue;
       // The line is only a cache, so it is the graph that says whether anything is left.
       for (const node of marks.all.keys()) if (marks.isReady(node)) this.touch(node);
@@ -188,7 +188,7 @@ export abstract class Teardown<Options extends TeardownOptions = TeardownOptions
       for (const each of waits.review(node.cell) ? nodesOf(node.cell) : []) line.add(each);
       line.add(node);
     }
-    const isBusy = waits.holdingUp.size > 0;
+    const isBusy = waits.delaying.size > 0;
     if (!isBusy) for (const node of this.#latecomers.splice(0)) line.add(node);
     for (let entry = line.peek(); entry; line.pop(), entry = line.peek()) {
       const node = entry[2];
@@ -221,8 +221,8 @@ export abstract class Teardown<Options extends TeardownOptions = TeardownOptions
     return isAbandoned(node) && node.closer === this && node.stage.phase === "live";
   }
 
-  /** Such a node comes first. That includes one that another is disposing, so that two do not overlap. */
-  #hasHadTurn(node: Node): boolean {
+  /** A late result comes first, and so does one that another is disposing, so that two do not overlap. */
+  #goesFirst(node: Node): boolean {
     if (isAbandoned(node)) return this.#isLateResult(node);
     return node.stage.phase === "disposing" && !this.concurrent;
   }
@@ -271,11 +271,11 @@ export abstract class Teardown<Options extends TeardownOptions = TeardownOptions
     const { marks, waits, concurrent } = this;
     const users = marks.all.has(node) ? [...marks.usersOf(node)] : [];
     if (node.stage.phase === "disposing") return users;
-    const isLatecomer = !!marks.all.get(node);
+    const cameMeanwhile = !!marks.all.get(node);
     const goesWith = (other: Node) =>
       (concurrent || (isAbandoned(other) && isAbandoned(node))) &&
       other.definition.lifetime.longevity === node.definition.lifetime.longevity;
-    const awaited = Array.from(waits.holdingUp.values(), (wait) => wait.node);
-    return [...users, ...awaited.filter((other) => isLatecomer || !goesWith(other))];
+    const awaited = Array.from(waits.delaying.values(), (wait) => wait.node);
+    return [...users, ...awaited.filter((other) => cameMeanwhile || !goesWith(other))];
   }
 }

@@ -17,7 +17,7 @@ export interface Turn {
   close(node: Node): void;
   letsFinish(node: Node): boolean;
   giveUp(node: Node): void;
-  followsDisposer(node: Node): boolean;
+  tracksDisposer(node: Node): boolean;
   wait(wait: Wait): void;
 }
 
@@ -90,7 +90,7 @@ function endInstance(turn: Turn, node: Node, stage: Live): void {
     turn.wait({ node, kind: "leases", pending, force });
     return;
   }
-  dispose(node, stage, turn.followsDisposer(node));
+  dispose(node, stage, turn.tracksDisposer(node));
   // The wait begins here, or a creation that the disposer has started would be abandoned.
   if (node.stage.phase === "disposing") awaitDisposer(turn, node);
 }

@@ -21,14 +21,14 @@ export interface Wait {
 interface Waiter {
   limitOf(wait: Wait): number;
   remedyFor(wait: Wait): string;
-  holdsUp(node: Node): boolean;
+  delaysNextTurn(node: Node): boolean;
   wake(node: Node): void;
 }
 
 export class Waits {
   readonly all = new Map<Node | Cell, Wait & { cancel(): void; expire(): void }>();
   /** Those of `all` for which the next turn has to wait. */
-  readonly holdingUp = new Map<Node | Cell, Wait>();
+  readonly delaying = new Map<Node | Cell, Wait>();
   readonly #run: Waiter;
   readonly #timer: Timer;
   #whyHurried: string | undefined;
@@ -74,7 +74,7 @@ export class Waits {
       cancelTimer();
     };
     this.all.set(key, { ...wait, pending: () => !expired && wait.pending(), cancel, expire });
-    if (run.holdsUp(node)) this.holdingUp.set(key, wait);
+    if (run.delaysNextTurn(node)) this.delaying.set(key, wait);
   }
 
   /** Ends the wait that is filed under `key`, if there is nothing left to wait for. */
@@ -82,7 +82,7 @@ export class Waits {
     const wait = this.all.get(key);
     if (!wait || wait.pending()) return false;
     wait.cancel();
-    this.holdingUp.delete(key);
+    this.delaying.delete(key);
     return this.all.delete(key);
   }
 }

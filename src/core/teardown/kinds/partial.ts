@@ -30,7 +30,9 @@ export abstract class PartialTeardown<Options extends TeardownOptions = Teardown
   /** Whether the callers of an abandoned creation get the next instance, rather than an error. */
   retries = true;
   /** The dependents that it has closed, and keeps from being rebuilt (rule 8). */
-  readonly #held = new Set<Cell>();
+  readonly #heldBack = new Set<Cell>();
+  /** Those of them for which a call is waiting. */
+  readonly #wanted = new Set<Cell>();
 
   constructor(cell: Cell, options: Options) {
     super(options);
@@ -47,7 +49,7 @@ export abstract class PartialTeardown<Options extends TeardownOptions = Teardown
     node.closer ??= this;
     if (cell.life === node && cell !== this.cell) {
       queueOf(cell).heldBy = this;
-      this.#held.add(cell);
+      this.#heldBack.add(cell);
     }
     close(node, quiet);
   }
@@ -63,10 +65,10 @@ export abstract class PartialTeardown<Options extends TeardownOptions = Teardown
   }
 
   /** Here a disposer's call could also be refused a lease, or pin a dependency that can go idle. */
-  override followsDisposer(node: Node): boolean {
+  override tracksDisposer(node: Node): boolean {
     const mayGoIdle = (need: Node) => need.definition.lifetime.onIdle;
     return (
-      super.followsDisposer(node) ||
+      super.tracksDisposer(node) ||
       this.marks.all.size > 1 ||
       [...(node.needs?.keys() ?? none)].some(mayGoIdle)
     );
@@ -75,26 +77,28 @@ export abstract class PartialTeardown<Options extends TeardownOptions = Teardown
   /** Whoever holds a lease may need one of the dependents, or the root, in order to finish. */
   override wait(wait: Wait): void {
     if (wait.kind === "leases") {
-      for (const cell of this.#held) drainSoon(cell);
+      for (const cell of this.#wanted) drainSoon(cell);
+      this.#wanted.clear();
       serveQueued(this.cell);
     }
     super.wait(wait);
   }
 
   holdsBack(cell: Cell): boolean {
-    // A latecomer's holder gets only what that needs, or steady use would keep this teardown going.
+    this.#wanted.add(cell);
+    // The holder of a newer instance gets only what that needs, or steady use would never let this end.
     const mayNeedIt = ({ kind, node }: Wait) =>
       kind === "leases" && (node.id < this.since || needs(node, cell));
-    return ![...this.waits.holdingUp.values()].some(mayNeedIt);
+    return ![...this.waits.delaying.values()].some(mayNeedIt);
   }
 
   protected override calm(): void {
-    for (const cell of this.#held) {
+    for (const cell of this.#heldBack) {
       const queue = queueOf(cell);
       if (queue.heldBy === this) queue.heldBy = undefined;
       // Later, so that a synchronous recreate has made its new instance by then.
       drainSoon(cell);
     }
-    this.#held.clear();
+    this.#heldBack.clear();
   }
 }

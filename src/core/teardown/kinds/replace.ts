@@ -67,14 +67,14 @@ class Replacement extends PartialTeardown {
   }
 
   override close(node: Node, quiet?: boolean): void {
-    if (!node.closer && !isAbandoned(node) && this.holdsUp(node)) this.#closed.push(node);
+    if (!node.closer && !isAbandoned(node) && this.delaysNextTurn(node)) this.#closed.push(node);
     atomically(() => {
       super.close(node, quiet);
       if (!quiet) noteReplaced(node);
     });
   }
 
-  override holdsUp(node: Node): boolean {
+  override delaysNextTurn(node: Node): boolean {
     return !this.#draining.has(node);
   }
 
@@ -84,7 +84,7 @@ class Replacement extends PartialTeardown {
 
   override limitOf(wait: Wait): number {
     const { node, kind } = wait;
-    const drains = kind === "leases" && !this.holdsUp(node);
+    const drains = kind === "leases" && !this.delaysNextTurn(node);
     // A replacement that merely meets another teardown leaves the limit to that one.
     const meetsOther = node.closer && !(node.closer instanceof Replacement);
     if (drains || meetsOther) return node.definition.teardownTimeoutMs ?? Infinity;
@@ -93,8 +93,8 @@ class Replacement extends PartialTeardown {
 
   override remedyFor(wait: Wait): string {
     const advice = " before you ask for the next instance, or use replacement.overlapping";
-    const holdsUpNext = wait.kind === "leases" && this.holdsUp(wait.node);
-    return super.remedyFor(wait, holdsUpNext ? advice : "", "teardownTimeoutMs");
+    const delaysCallers = wait.kind === "leases" && this.delaysNextTurn(wait.node);
+    return super.remedyFor(wait, delaysCallers ? advice : "", "teardownTimeoutMs");
   }
 
   protected override calm(): void {

@@ -16,8 +16,9 @@ export class Swap extends PartialTeardown {
 
   override takes(node: Node): boolean {
     if (node.cell !== this.cell) return isBorn(node);
-    // An earlier instance that is on its way out may use a dependent of the next, and so is one too.
-    const isDependent = (need: Node) => need.cell !== this.cell && this.marks.all.has(need);
-    return !isUsable(node) && [...(node.needs?.keys() ?? none)].some(isDependent);
+    // An old instance may use `x` while `x` uses the next one. It is on its way out, and `x` has to
+    // outlast it. A current instance stays, whatever it uses.
+    const isMarkedDependent = (need: Node) => need.cell !== this.cell && this.marks.all.has(need);
+    return !isUsable(node) && [...(node.needs?.keys() ?? none)].some(isMarkedDependent);
   }
 }
