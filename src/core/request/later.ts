@@ -146,8 +146,6 @@ class Request implements Call {
   }
 
   #takeEffect(): boolean {
-    // A teardown that it began may have refused it before it was in the queue.
-    if (this.#failure) return true;
     const { cell } = this;
     const use = this.#use;
     const args = this.#args;
@@ -159,6 +157,7 @@ class Request implements Call {
     }
     dropExpired(cell);
     const decision = decide(cell, caller, use, args, this.#stale);
+    // A teardown that it began may have refused it, for the deadlock so made.
     if (this.#failure) return true;
     // A call that is waiting for the next instance does not fall back on the one that is leaving.
     const isLeaving = decision === this.#awaited && isClosing(decision) && !caller?.node.runs;
