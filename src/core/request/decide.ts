@@ -67,7 +67,7 @@ export function decide(
   }
   // The user's code has run meanwhile, and may have made the next instance.
   if (cell.life && !isClosing(cell.life) && !args) return cell.life;
-  return cell.life || isTooSoonToCreate(cell, caller) ? "wait" : "create";
+  return cell.life || isTooSoonToCreate(cell) ? "wait" : "create";
 }
 
 /** Rule 5: a closed instance refuses new leases, except to the code that a teardown has to wait for. */
@@ -76,9 +76,9 @@ function servesWhileClosing(life: Node, use: Use, caller: Frame | undefined): bo
 }
 
 /** Whether a singleton that has no current instance still has to wait before it gets one. */
-function isTooSoonToCreate(cell: Cell, caller: Frame | undefined): boolean {
+function isTooSoonToCreate(cell: Cell): boolean {
   // A synchronous call would only fail for being held back.
-  if (cell.definition.threading.waits && isHeldBack(cell, caller)) return true;
+  if (cell.definition.threading.waits && isHeldBack(cell)) return true;
   // What a failed synchronous try has made may still be being disposed.
   const isLeftOver = ({ definition }: Node) =>
     !definition.threading.waits && !definition.replacement.overlaps;

@@ -1,5 +1,5 @@
 /** Makes the operations on one singleton take effect in call order. */
-import type { Cell, Frame, Queue, Task } from "./records.js";
+import type { Cell, Queue, Task } from "./records.js";
 import { forgetAnswer } from "./shortcuts.js";
 
 export function queueOf(cell: Cell): Queue {
@@ -49,11 +49,11 @@ export function drain({ queue }: Cell): void {
 }
 
 /** Whether a teardown keeps it from being rebuilt on an instance that is about to go (rule 8). */
-export function isHeldBack(cell: Cell, caller: Frame | undefined): boolean {
+export function isHeldBack(cell: Cell): boolean {
   const { queue } = cell;
   if (!queue?.heldBy?.holdsBack(cell)) return false;
   // The teardown may be waiting for a `create` or a disposer in line, and a destroy() must not wait.
-  if (caller || queue.destroys) return false;
+  if (queue.destroys) return false;
   for (const task of queue.tasks) if (task.caller?.active) return false;
   return true;
 }
