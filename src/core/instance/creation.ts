@@ -50,7 +50,7 @@ function beginTry(node: Node, scope: Scope): Try {
   };
   attempt.context = new Context(attempt);
   // What an earlier try was handed went with it.
-  if (stage.startedAt) for (const need of node.needs?.keys() ?? []) node.needs?.set(need, asked);
+  if (node.needs) for (const need of node.needs.keys()) node.needs.set(need, asked);
   stage.startedAt ||= attempt.startedAt;
   node.attempt = attempt;
   coolAll();
