@@ -113,6 +113,7 @@ export function dispose(node: Node, live: Live, followed: boolean): void {
   const { cell } = node;
   const stage = beginDisposal(node);
   node.definition.track?.(node.id, "disposing");
+  // The dependents that were spared now use the next instance (rule 2).
   if (cell.life === node) handOver(node);
   for (const listener of live.listeners ?? []) callPolicy(cell, listener);
   if (followed && stage.active && (live.dispose || node.attempt?.cleanups)) follow(stage);

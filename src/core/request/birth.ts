@@ -142,6 +142,7 @@ export function publish(node: Node): void {
     else if (node.runs) Promise.resolve(node).then(wake);
   }
   node.predecessor = undefined;
+  // One that a teardown closed during the refresh is left to that, with its dependents.
   if (predecessor && !predecessor.closer) replace(predecessor);
 }
 

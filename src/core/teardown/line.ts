@@ -63,6 +63,7 @@ export class Line {
       if (isCurrent && !user) return entry;
       this.pop();
       if (user) this.#behind.get(user)?.push(node) ?? this.#behind.set(user, [node]);
+      // Its stage has changed, and with that its rank.
       else this.add(node);
     }
     return undefined;

@@ -251,6 +251,7 @@ export abstract class Teardown<Options extends TeardownOptions = TeardownOptions
 
   relink(user: Node, node: Node): void {
     if (this.marks.spreadsTo(user, node)) this.admit(user);
+    // If it is a creation in flight, its new user moves up in the line (rule 4).
     this.touch(node);
   }
 
@@ -271,6 +272,7 @@ export abstract class Teardown<Options extends TeardownOptions = TeardownOptions
     const { marks, waits, concurrent } = this;
     const users = marks.all.has(node) ? [...marks.usersOf(node)] : [];
     if (node.stage.phase === "disposing") return users;
+    // A latecomer waits for all that is being awaited, even of its own longevity.
     const cameMeanwhile = !!marks.all.get(node);
     const goesWith = (other: Node) =>
       (concurrent || (isAbandoned(other) && isAbandoned(node))) &&

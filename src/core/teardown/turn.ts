@@ -111,6 +111,7 @@ function awaitDisposer(turn: Turn, node: Node): void {
 /** The teardown now waits for this code, so its calls must not be waiting for the teardown. */
 function reviewCalls(node: Node): void {
   for (const call of [...(frameOf(node)?.calls ?? none)]) {
+    // One that can be served out of turn need not be refused.
     call.skip();
     refuseDeadlock(call);
   }

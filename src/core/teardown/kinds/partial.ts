@@ -95,6 +95,7 @@ export abstract class PartialTeardown<Options extends TeardownOptions = Teardown
   protected override calm(): void {
     for (const cell of this.#heldBack) {
       const queue = queueOf(cell);
+      // A teardown that closed it later still holds it back.
       if (queue.heldBy === this) queue.heldBy = undefined;
       // Later, so that a synchronous recreate has made its new instance by then.
       drainSoon(cell);
