@@ -37,11 +37,12 @@ function newerOptions({ library }, { replacement, attempt, teardownTimeoutMs }) 
 
 /** Does with the context of `create` what the script asks for. */
 function useContext(world, instance, script, context) {
-  const { oracle } = world;
+  const { oracle, monitor } = world;
   const { signal } = context;
   instance.invalidate = context.invalidate;
   signal.addEventListener("abort", () => {
     oracle.aborted(instance, signal.reason);
+    monitor?.aborted(instance, signal.reason);
     if (script.onAbort && !world.quiet) world.perform(script.onAbort);
   });
   if (script.watches) {
@@ -50,7 +51,12 @@ function useContext(world, instance, script, context) {
     instance.closing.addEventListener("abort", () => oracle.closed(instance));
   }
   for (let count = 0; count < (script.defers ?? 0); count++) {
-    context.defer(oracle.deferred(instance));
+    const cleanup = oracle.deferred(instance);
+    monitor?.cleanup(instance, 1);
+    context.defer(() => {
+      cleanup();
+      monitor?.cleanup(instance, -1);
+    });
   }
   for (const timer of ["expireIn", "refreshIn"]) {
     if (script[timer] === undefined) continue;
@@ -61,7 +67,7 @@ function useContext(world, instance, script, context) {
 
 /** The options of `singleton()` for one definition of `subject`. */
 export function optionsFor(world, subject, definition) {
-  const { oracle } = world;
+  const { oracle, monitor } = world;
   const policy = (axis, text) => text && policyOf(world.library[axis], text);
   const { declared, ordered } = definition;
   const dependencies = () => [
@@ -84,26 +90,36 @@ export function optionsFor(world, subject, definition) {
     create(context, argument) {
       const instance = oracle.creationStarted(subject, definition, argument);
       const script = scriptFor(world, instance, definition.create);
+      monitor?.creationStarted(instance, subject, definition, script);
       useContext(world, instance, script, context);
       return run(world, instance, script, {
         waits: !!definition.threading,
         context,
         succeed() {
           oracle.creationEnded(instance);
+          monitor?.ended(instance, "live");
           return world.valueFor(instance);
         },
-        fail: (error) => oracle.creationFailed(instance, error),
+        fail(error) {
+oracle.creationFailed(instance, error);
+monitor?.ended(instance, "over", error);
+},
       });
     },
     dispose(value) {
       const instance = world.records.get(value);
       oracle.disposalStarted(instance, definition);
+      monitor?.disposalStarted(instance);
       if (oracle.violation) return undefined;
+      const end = (error) => {
+        oracle.disposalEnded(instance, error);
+        monitor?.ended(instance, "over", error);
+      };
       const script = scriptFor(world, instance, definition.dispose);
       return run(world, instance, script, {
         waits: mustWait(world, script),
-        succeed: () => oracle.disposalEnded(instance),
-        fail: (error) => oracle.disposalEnded(instance, error),
+        succeed: end,
+        fail: end,
       });
     },
   };

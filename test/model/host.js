@@ -98,7 +98,7 @@ export class Host {
   reset() {
     this.#now = 1_000_000;
     this.#draws = 0;
-    this.#timers.clear();
+    this.#timers = new Set();
   }
 }
 

@@ -1,5 +1,7 @@
 /** Plays one scenario from its first step to an empty registry. */
 import { microtasksDone, rejectionsReported } from "./host.js";
+import { Ledger } from "./ledger.js";
+import { Monitor } from "./monitor.js";
 import { Oracle } from "./oracle.js";
 import { isRebuiltInVain } from "./rules.js";
 import { World } from "./world.js";
@@ -10,12 +12,21 @@ const mostMoves = 20_000;
 /** Timers that keep no process running may come for ever, as those of an eager rebuild do. */
 const mostIdleTicks = 20;
 
-/** Returns the oracle, which has the log and, if a promise was broken, the violation. */
-export async function play({ library, host }, scenario) {
-  const oracle = new Oracle(library, host, scenario.listener !== "none");
-  host.onStderr = (error) => oracle.surfaced(error);
-  host.onUnhandled = (error) => oracle.broken(5, `unhandled: ${error}`);
-  const world = new World({ library, host, oracle }, scenario);
+/** Returns the log and, if the `judge` found a promise broken, the violation. */
+export async function play({ library, host, judge }, scenario) {
+  const listens = scenario.listener !== "none";
+  const oracle = judge === "monitor" ? new Ledger(listens) : new Oracle(library, host, listens);
+  const report = (promise, message) => oracle.broken(promise, message);
+  const monitor = judge === "oracle" ? undefined : new Monitor(host, listens, report);
+  const onStderr = (error) => {
+    oracle.surfaced(error);
+    monitor?.surfaced(error);
+  };
+  const onUnhandled = (error) => oracle.broken(5, `unhandled: ${error}`);
+  // Through constants: V8 puts a function literal that is assigned to a property in the old
+  // generation, and the whole scenario would follow it there.
+  Object.assign(host, { onStderr, onUnhandled });
+  const world = new World({ library, host, oracle, monitor }, scenario);
 
   async function endTurn() {
     await microtasksDone();
@@ -30,6 +41,7 @@ export async function play({ library, host }, scenario) {
 
   function tick() {
     oracle.timePasses();
+    monitor?.timerFires();
     host.tick(() => oracle.clockMoved(true));
   }
 
@@ -78,7 +90,7 @@ export async function play({ library, host }, scenario) {
     if (state !== "virgin") oracle.broken(2, `${subject.label} is ${state} after resetAll()`);
     const outcome = world.perform({ do: "create", on: world.subjects.indexOf(subject) });
     await runDown();
-    const { error } = oracle.violation ? {} : await outcome;
+    const { error } = await Promise.race([outcome, { error: "it never settled" }]);
     if (error && error.code !== "CIRCULAR_DEPENDENCY") {
       oracle.broken(4, `${subject.label} cannot be created after resetAll(): ${error}`);
     }
@@ -101,6 +113,7 @@ export async function play({ library, host }, scenario) {
     checkUsable,
     () => callRegistries("resetAll"),
     rejectionsReported,
+    () => monitor?.checkEnd(),
     () => oracle.checkEnd(),
   ];
   for (const phase of phases) if (!oracle.violation) await phase();

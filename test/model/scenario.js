@@ -9,7 +9,6 @@
  *              watches?: whether it listens to `closing`, defers?, expireIn?, refreshIn? }
  * action     { do?: operation (default "get"), on?: index, ...options }
  */
-import fc from "fast-check";
 
 const axes = {
   creation: ["eager", "explicit"],
@@ -65,14 +64,13 @@ const rareSteps = [
   ["resetAll"],
 ];
 
-/** Each scenario has its own mix of features: some bugs show only where most of them are absent. */
-function generate(random, without) {
-  const below = (limit) => random.nextInt(0, limit - 1);
-  const chance = (percent) => below(100) < percent;
-  const pick = (choices) => choices[below(choices.length)];
+/**
+ * Each scenario has its own mix of features: some bugs show only where most of them are absent.
+ * `without` names features to leave out. `"newer"` is all that the first release does not have.
+ */
+export function generate({ below, chance, pick }, without, size = pick([1, 2, 2, 3, 3, 3, 4, 5])) {
   const some = (most, make) => Array.from({ length: below(most + 1) }, make);
 
-  const size = pick([1, 2, 2, 3, 3, 3, 4, 5]);
   const waiting = pick([0, 50, 80, 100]);
   const variety = pick([10, 30, 60]);
   const trouble = pick([0, 15, 40]);
@@ -204,10 +202,6 @@ function generate(random, without) {
       if (chance(keys))
         singletons[index] = { key: true, create: each.create, dispose: each.dispose };
       else if (chance(30)) each.afterFamily = true;
-      // A creation that waits for room would wait for the very disposer that asked for it.
-      if (singletons[index].key && threading && family.max) {
-        each.dispose.actions = each.dispose.actions.filter((part) => part.do === "pause");
-      }
     }
   }
   if (chance(25)) scenario.listener = "none";
@@ -216,7 +210,7 @@ function generate(random, without) {
     scenario.reaction = action(pick([...uses, ...callbacks]));
   }
   if (chance(50)) scenario.interrupted = true;
-  return scenario;
+  return confine(scenario);
 }
 
 /** Every value that is `value` with one thing left out or lowered. */
@@ -251,33 +245,33 @@ function renumbered(value, index, key) {
   );
 }
 
-/** Written out, because one composed of `fc.record`s takes longer to generate than to play. */
-class ScenarioArbitrary extends fc.Arbitrary {
-  #without;
-
-  constructor(without) {
-    super();
-    this.#without = without;
+/** The scenarios that are one step simpler, and that the model still covers. */
+export function* simplerThan(scenario) {
+  const { singletons } = scenario;
+  for (const index of singletons.length > 1 ? singletons.keys() : []) {
+    yield renumbered({ ...scenario, singletons: singletons.toSpliced(index, 1) }, index);
   }
-
-  generate(random) {
-    return new fc.Value(generate(random, this.#without), undefined);
-  }
-
-  canShrinkWithoutContext() {
-    return true;
-  }
-
-  shrink(scenario) {
-    const smaller = scenario.singletons.map((_, index) =>
-      renumbered({ ...scenario, singletons: scenario.singletons.toSpliced(index, 1) }, index),
-    );
-    return fc.Stream.of(...smaller)
-      .join(simplifications(scenario))
-      .filter(({ singletons }) => singletons.length > 0)
-      .map((simpler) => new fc.Value(simpler, undefined));
+  for (const simpler of simplifications(scenario)) {
+    const text = JSON.stringify(simpler);
+    if (simpler.singletons.length && JSON.stringify(confine(JSON.parse(text))) === text) yield simpler;
   }
 }
 
-/** `without` names features to leave out. `"newer"` is all that the first release does not have. */
-export const scenarios = (without = []) => new ScenarioArbitrary(without);
+/** Takes out of a scenario the combinations that the model does not cover, and returns it. */
+export function confine(scenario) {
+  const { singletons, family } = scenario;
+  for (const each of [...singletons, family ?? {}]) {
+    const waits = each.threading && each.threading !== "single";
+    if (!waits && /retry|timeout/.test(each.attempt)) delete each.attempt;
+  }
+  for (const [index, each] of singletons.entries()) {
+    if (!each.key) continue;
+    const { create, dispose } = each;
+    singletons[index] = { key: true, create, dispose };
+    // A creation that waits for room would wait for the very disposer that asked for it.
+    if (family?.threading && family.max && dispose?.actions) {
+      dispose.actions = dispose.actions.filter((part) => part.do === "pause");
+    }
+  }
+  return scenario;
+}

@@ -1,4 +1,4 @@
-/** Carries out a scenario's actions on the library, and tells the oracle what came of each. */
+/** Carries out a scenario's actions on the library, and tells the judges what came of each. */
 import { isPromise } from "node:util/types";
 import { optionsFor, plantedError } from "./actors.js";
 import { tearingDown } from "./rules.js";
@@ -54,9 +54,10 @@ export class World {
   #picks;
   #resumed = 0;
 
-  constructor({ library, host, oracle }, scenario) {
+  constructor({ library, host, oracle, monitor }, scenario) {
     this.library = library;
     this.oracle = oracle;
+    this.monitor = monitor;
     this.#host = host;
     this.#picks = scenario.picks ?? [];
     const activity = host.activity;
@@ -142,6 +143,7 @@ export class World {
     return (event) => {
       if (event.type === "failed") {
         this.oracle.surfaced(event.error);
+        this.monitor?.surfaced(event.error);
         if (event.during === "teardown" && event.error.code === "TIMEOUT") {
           this.oracle.timedOut(this.oracle.subjectNamed(event.singleton), event.error);
         }
@@ -194,7 +196,7 @@ export class World {
     const argument = operation === "create" && !subject.key ? { id: action.id ?? 0 } : undefined;
     const call = (invoke, onValue) =>
       this.#track(
-        this.oracle.called(operation, subject, by, options, argument),
+        this.#called(operation, subject, by, options, argument),
         this.waits(action),
         { invoke, onValue },
       );
@@ -259,7 +261,7 @@ export class World {
     if (operation === "resetAll") {
       for (const { fakes } of this.subjects) for (const fake of fakes) fake.leaving = true;
     }
-    const call = this.oracle.called(operation, target, by, options);
+    const call = this.#called(operation, target, by, options);
     return this.#track(call, operation !== "inspect", {
       invoke: () =>
         operation === "resetAll" ? this.library.resetAll(registry) : registry[operation](options),
@@ -270,7 +272,7 @@ export class World {
   #invalidate(subject, handle, age, by) {
     const instance = age === undefined ? undefined : subject.instances.at(-1 - age);
     if (age !== undefined && !instance?.value) return undefined;
-    const call = this.oracle.called("invalidate", subject, by);
+    const call = this.#called("invalidate", subject, by);
     this.oracle.invalidating(call, instance);
     const args = instance ? [handle, instance.value] : [handle];
     return this.#track(call, false, { invoke: () => this.library.invalidate(...args) });
@@ -279,8 +281,9 @@ export class World {
   /** Calls the `invalidate` of an instance's context, as an event listener would. */
   #spoil(instance, by) {
     if (!instance) return undefined;
-    const call = this.oracle.called("spoil", instance.subject, by);
+    const call = this.#called("spoil", instance.subject, by);
     this.oracle.spoil(instance, call);
+    this.monitor?.spoiled(instance);
     return this.#track(call, false, { invoke: () => instance.invalidate(new Error("event")) });
   }
 
@@ -295,15 +298,25 @@ export class World {
     return { timeoutMs, signal: controller.signal };
   }
 
+  /** The oracle's record of a call, with the monitor's as `seen`. */
+  #called(operation, target, by, options, argument) {
+    const call = this.oracle.called(operation, target, by, options, argument);
+    call.seen = this.monitor?.called(operation, target.instances && target, by);
+    return call;
+  }
+
   /** `waits` says whether the answer has to be a promise; `undefined` allows either. */
   #track(call, waits, { invoke, onValue }) {
-    const { oracle } = this;
+    const { oracle, monitor } = this;
     const succeed = (value, late) => {
       oracle.succeeded(call);
+      monitor?.settled(call.seen);
       return onValue?.(call, value, late) ?? { value };
     };
     const fail = (error) => {
       oracle.failed(call, error);
+      monitor?.settled(call.seen);
+      monitor?.surfaced(error);
       return { error };
     };
     let result;
@@ -321,6 +334,7 @@ export class World {
 
   #receive(call, value, late) {
     this.oracle.used(call);
+    this.monitor?.gave(call.seen, this.records.get(value));
     if (!this.records.has(value)) this.oracle.gaveStandIn(call);
     const { definitions } = call.subject;
     const mayStandIn = definitions.some(
@@ -333,18 +347,25 @@ export class World {
 
   /** Reaches the instance behind a forwarding proxy, or behind the view of an exclusive one. */
   #callMethod(subject, standIn, by) {
-    return this.#track(this.oracle.called("identify", subject, by), undefined, {
+    return this.#track(this.#called("identify", subject, by), undefined, {
       invoke: () => standIn.identify(),
       onValue: (call, instance, late) => {
         this.oracle.used(call);
         this.oracle.gave(call, instance, late);
+        this.monitor?.gave(call.seen, instance);
       },
     });
   }
 
-  /** Tells the oracle of a lease. Returns the function that ends it. */
+  /** Tells the judges of a lease. Returns the function that ends it. */
   #hold(call, value) {
-    return this.oracle.leased(call, value, this.records.get(value));
+    const record = this.records.get(value);
+    const end = this.oracle.leased(call, value, record);
+    const endSeen = value && this.monitor?.leased(call.seen, record);
+    return () => {
+      end();
+      endSeen?.();
+    };
   }
 
   #keep(lease, end, by) {
@@ -367,7 +388,7 @@ export class World {
   #with(action, subject, handle, by) {
     const options = this.#optionsOf(action);
     const waits = this.waits(action);
-    const call = this.oracle.called("with", subject, by, options);
+    const call = this.#called("with", subject, by, options);
     const use = (value) => {
       this.#receive(call, value, waits);
       const end = this.#hold(call, value);
@@ -396,7 +417,7 @@ export class World {
     const { fake, restore } = this.#overrides[index % this.#overrides.length] ?? {};
     if (!fake) return undefined;
     fake.leaving = true;
-    return this.#track(this.oracle.called("restore", fake.subject), true, {
+    return this.#track(this.#called("restore", fake.subject), true, {
       invoke: restore,
       onValue: ({ settledAt }) => {
         fake.restoredAt = Math.min(fake.restoredAt, settledAt);
