@@ -39,7 +39,7 @@ function newerOptions({ library }, { replacement, attempt, teardownTimeoutMs }) 
 function useContext(world, instance, script, context) {
   const { oracle, monitor } = world;
   const { signal } = context;
-  instance.invalidate = context.invalidate;
+  instance.context = context;
   signal.addEventListener("abort", () => {
     oracle.aborted(instance, signal.reason);
     monitor?.aborted(instance, signal.reason);
@@ -101,9 +101,9 @@ export function optionsFor(world, subject, definition) {
           return world.valueFor(instance);
         },
         fail(error) {
-oracle.creationFailed(instance, error);
-monitor?.ended(instance, "over", error);
-},
+          oracle.creationFailed(instance, error);
+          monitor?.ended(instance, "over", error);
+        },
       });
     },
     dispose(value) {

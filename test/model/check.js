@@ -68,7 +68,8 @@ export async function checkModel(load, options) {
 }
 
 /** A verdict without the names of its singletons and instances. */
-export const kindOf = (verdict) => verdict.replace(/\b[a-e]#\w+|\b[a-e](?=\.|$| timed| was| is)/g, "_");
+export const kindOf = (verdict) =>
+  verdict.replace(/\b[a-e]#\w+|\b[a-e](?=\.|$| timed| was| is)/g, "_");
 
 /** Keeps to the kind of verdict, so that one fault does not hide behind another. */
 async function shrink(found, failureOf) {
@@ -94,5 +95,8 @@ function withReport(failure) {
   const { log, ...rest } = failure;
   const end = log.findIndex(([word]) => String(word).startsWith("!!"));
   const lines = log.slice(Math.max(0, end - 200), end).map((words) => `  ${words.join(" ")}`);
-  return { ...rest, report: [rest.verdict, "", JSON.stringify(rest.scenario), "", ...lines].join("\n") };
+  return {
+    ...rest,
+    report: [rest.verdict, "", JSON.stringify(rest.scenario), "", ...lines].join("\n"),
+  };
 }

@@ -26,7 +26,9 @@ const options = readOptions({
 });
 const { source, judge, seed, build } = options;
 if (build && !existsSync(join(build, "index.js"))) {
-  console.error(`--build needs a folder with index.js, such as a copy of dist/esm, not "${build}".`);
+  console.error(
+    `--build needs a folder with index.js, such as a copy of dist/esm, not "${build}".`,
+  );
   process.exit(2);
 }
 const total = options.count ?? (source === "exhaustive" ? countUpTo(options.steps) : 1_000_000);
@@ -88,7 +90,8 @@ await Promise.all(Array.from({ length: options.jobs }, playBatches));
 for (const kind of new Set(failures.map(({ verdict }) => kindOf(verdict)))) {
   const replays = failures.filter((it) => kindOf(it.verdict) === kind).map((it) => it.replay);
   console.log(`\n${replays.length} × ${kind}`);
-  for (const replay of new Set(replays.sort((a, b) => a.length - b.length))) console.log(`  ${replay}`);
+  for (const replay of new Set(replays.sort((a, b) => a.length - b.length)))
+    console.log(`  ${replay}`);
 }
 if (failures.length) process.exitCode = 1;
 else console.log(`No promise was broken in ${played} sequences.`);

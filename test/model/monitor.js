@@ -130,7 +130,8 @@ export class Monitor {
     const recreates = this.#during(life, /create/).some((call) => call.subject === subject);
     if (recreates && /forwarding|callable/.test(definition.access)) return false;
     if (this.#mayBeReplaced(life)) {
-      const renews = (call) => call.caller === user && /invalidate|spoil|refresh/.test(call.operation);
+      const renews = (call) =>
+        call.caller === user && /invalidate|spoil|refresh/.test(call.operation);
       return user.handed.has(life) && !this.#calls.some(renews);
     }
     // A creation that asks for a recreate or a new version never gets the old instance.
@@ -186,7 +187,8 @@ export class Monitor {
     const possible = waits.filter(([, , since]) => this.listens || this.#lastTimerAt > since);
     const isReported = ([{ subject }, wait, since]) =>
       this.#timeouts.some(
-        ({ error, at }) => at > since && error.singleton === subject.name && wait.test(error.message),
+        ({ error, at }) =>
+          at > since && error.singleton === subject.name && wait.test(error.message),
       );
     const judge = () => possible.some(isReported) || this.fail(promise, message);
     if (this.listens || !possible.length) judge();

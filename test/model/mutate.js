@@ -43,7 +43,8 @@ const mutations = [
   (random, { steps }) => takeOut(random, steps),
   (random, { steps }) => insert(random, steps, takeOut(random, steps)),
   (random, { steps }) => insert(random, steps, random.pick(steps)),
-  ({ pick }, { steps }) => Object.assign(pick(steps) ?? {}, { nextAfter: pick([0, 0, 1, 2, 3, 4, 6]) }),
+  ({ pick }, { steps }) =>
+    Object.assign(pick(steps) ?? {}, { nextAfter: pick([0, 0, 1, 2, 3, 4, 6]) }),
   ({ pick, below }, { steps, singletons }) =>
     Object.assign(pick(steps) ?? {}, { on: below(singletons.length) }),
   ofScript((random, { actions }, donor) => insert(random, actions, random.pick(donor.actions))),

@@ -253,7 +253,8 @@ export function* simplerThan(scenario) {
   }
   for (const simpler of simplifications(scenario)) {
     const text = JSON.stringify(simpler);
-    if (simpler.singletons.length && JSON.stringify(confine(JSON.parse(text))) === text) yield simpler;
+    if (simpler.singletons.length && JSON.stringify(confine(JSON.parse(text))) === text)
+      yield simpler;
   }
 }
 

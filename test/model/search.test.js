@@ -48,6 +48,8 @@ describe("mutation", () => {
     const retrying = definitions.filter(({ attempt }) => attempt?.includes("retry"));
 
     expect(new Set(ofKeys)).toEqual(new Set(["key", "create", "dispose"]));
-    expect(new Set(retrying.map((each) => each.threading))).toEqual(new Set(["async", "exclusive"]));
+    expect(new Set(retrying.map((each) => each.threading))).toEqual(
+      new Set(["async", "exclusive"]),
+    );
   });
 });

@@ -7,8 +7,8 @@ const batch = fileURLToPath(new URL("batch.mjs", import.meta.url));
 export const timeout = 600_000;
 
 /** Runs the model in a realm of its own, on the build in `folder`. `verdict` is "" if it passes. */
-export function runModel(folder, { count = 1, scenario, only }) {
-  const args = [batch, "--build", folder, "--count", count, "--no-shrink"];
+export function runModel(folder, { count = 1, scenario, only, judge = "oracle" }) {
+  const args = [batch, "--build", folder, "--count", count, "--judge", judge, "--no-shrink"];
   if (scenario) args.push("--scenario", JSON.stringify(scenario));
   if (only) args.push("--only", only.source);
   const { status, stderr } = spawnSync(process.execPath, args, { encoding: "utf8", timeout });

@@ -195,11 +195,10 @@ export class World {
     const options = this.#optionsOf(action);
     const argument = operation === "create" && !subject.key ? { id: action.id ?? 0 } : undefined;
     const call = (invoke, onValue) =>
-      this.#track(
-        this.#called(operation, subject, by, options, argument),
-        this.waits(action),
-        { invoke, onValue },
-      );
+      this.#track(this.#called(operation, subject, by, options, argument), this.waits(action), {
+        invoke,
+        onValue,
+      });
     switch (operation) {
       case "get":
       case "create":
@@ -284,7 +283,8 @@ export class World {
     const call = this.#called("spoil", instance.subject, by);
     this.oracle.spoil(instance, call);
     this.monitor?.spoiled(instance);
-    return this.#track(call, false, { invoke: () => instance.invalidate(new Error("event")) });
+    const { invalidate } = instance.context;
+    return this.#track(call, false, { invoke: () => invalidate(new Error("event")) });
   }
 
   #optionsOf({ timeoutMs, signal, deadlineMs, concurrent }) {
