@@ -10,7 +10,7 @@ import { countUpTo } from "./exhaustive.js";
 import { readOptions } from "./options.js";
 
 /** Each batch has its own process, because a realm never lets go of a realm-wide singleton. */
-const batchSize = 50_000;
+const batchSize = 100_000;
 
 /** Far more than a batch needs: this only ends a synchronous loop in the library. */
 const batchTimeoutMs = 15 * 60_000;
@@ -47,7 +47,7 @@ let played = 0;
 async function playFrom(from, count) {
   const args = ["--source", source, "--seed", seed, "--from", from, "--count", count];
   const child = fork(batch, [...shared, ...args], {
-    execArgv: ["--min-semi-space-size=32", "--max-semi-space-size=32", "--single-threaded-gc"],
+    execArgv: ["--min-semi-space-size=64", "--max-semi-space-size=64", "--single-threaded-gc"],
     timeout: batchTimeoutMs,
   });
   let failure = { verdict: "A batch crashed or stalled", replay: commandFor(args) };

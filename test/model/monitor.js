@@ -11,7 +11,8 @@ export class Monitor {
   #calls = [];
   #leases = new Set();
   #timeouts = [];
-  #heard = new Set();
+  /** When each error last reached someone. */
+  #heardAt = new Map();
   /** Offences that stand unless a `TIMEOUT` is still to be reported. */
   #doubts = [];
 
@@ -57,7 +58,6 @@ export class Monitor {
     // The library's own errors may merely echo that the creation was told to stop.
     if (life.phase === "disposing" || error?.planted) life.error = error;
     life.retries = life.phase === "creating" && life.definition.attempt?.includes("retry");
-    this.#heard.delete(life.error);
     life.phase = phase;
     if (phase === "over") life.endedAt = ++this.#clock;
   }
@@ -100,11 +100,11 @@ export class Monitor {
   }
 
   /** Returns the function that ends the lease. */
-  leased({ subject, at }, id) {
+  leased({ subject }, id) {
     const live = this.#present().filter((it) => it.subject === subject && it.phase === "live");
     // A proxy or a view hides whether it leads to a fake, or to which of several instances.
     const hidden = subject.fakes.length || live.length > 1 ? undefined : live[0];
-    const lease = { on: id ? this.#lives.get(id) : hidden, at };
+    const lease = { on: id ? this.#lives.get(id) : hidden };
     if (lease.on) this.#leases.add(lease);
     if (lease.on && lease.on.phase !== "live") this.#breaks(lease);
     return () => this.#leases.delete(lease);
@@ -170,8 +170,9 @@ export class Monitor {
     return this.#calls.filter((it) => it.settledAt > life.begunAt && operations.test(it.operation));
   }
 
-  #breaks({ on, at }) {
-    this.#unlessTimedOut(4, `${on.label} was disposed under a lease`, [[on, /leases/, at]]);
+  /** The limit is that of the instance, so it also ends a lease that is taken as the time runs out. */
+  #breaks({ on }) {
+    this.#unlessTimedOut(4, `${on.label} was disposed under a lease`, [[on, /leases/, on.begunAt]]);
   }
 
   /** The library may go on without code that has outlasted its limit, and without its `late` result. */
@@ -201,20 +202,20 @@ export class Monitor {
 
   /** An error has reached a caller, a listener or stderr. */
   surfaced(error) {
-    this.#heard.add(error);
+    this.#heardAt.set(error, ++this.#clock);
     if (error instanceof AggregateError) for (const each of error.errors) this.surfaced(each);
-    if (error?.code === "DISPOSE_FAILED") this.#heard.add(error.cause);
+    if (error?.code === "DISPOSE_FAILED") this.#heardAt.set(error.cause, ++this.#clock);
     if (error?.code === "TIMEOUT") this.#timeouts.push({ error, at: ++this.#clock });
   }
 
   /** Call when everything has been reset and nothing is under way. */
   checkEnd() {
     for (const judge of this.#doubts) judge();
-    for (const { label, phase, cleanups, error, retries } of this.#lives.values()) {
+    for (const { label, phase, cleanups, error, retries, endedAt } of this.#lives.values()) {
       if (phase === "live") this.fail(2, `${label} was never disposed`);
       if (phase === "over" && cleanups) this.fail(2, `a cleanup of ${label} did not run once`);
       // Of a try that may be repeated, only listeners are sure to hear.
-      if (!error || this.#heard.has(error) || (retries && !this.listens)) continue;
+      if (!error || this.#heardAt.get(error) > endedAt || (retries && !this.listens)) continue;
       this.fail(5, `the failure of ${label} was swallowed`);
     }
   }
