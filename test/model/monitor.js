@@ -43,6 +43,7 @@ export class Monitor {
       abandoned: false,
       tryTimedOut: false,
       spoiled: false,
+      stillborn: false,
       error: undefined,
     };
     for (const other of definition.replacement ? [] : this.#present()) {
@@ -58,6 +59,7 @@ export class Monitor {
     // The library's own errors may merely echo that the creation was told to stop.
     if (life.phase === "disposing" || error?.planted) life.error = error;
     life.retries = life.phase === "creating" && life.definition.attempt?.includes("retry");
+    if (phase === "live") life.stillborn = life.spoiled || life.dueTime <= this.host.now;
     life.phase = phase;
     if (phase === "over") life.endedAt = ++this.#clock;
   }
@@ -134,9 +136,10 @@ export class Monitor {
         call.caller === user && /invalidate|spoil|refresh/.test(call.operation);
       return user.handed.has(life) && !this.#calls.some(renews);
     }
-    // A creation that asks for a recreate or a new version never gets the old instance.
-    const replaces = ({ creator, operation, subject: asked, settledAt }) =>
-      creator &&
+    // A creation that asks for a recreate or a new version never gets the old instance. Disposing
+    // a result that was invalid from birth is still part of the creation.
+    const replaces = ({ creator, caller, operation, subject: asked, settledAt }) =>
+      (creator || caller?.stillborn) &&
       settledAt > user.begunAt &&
       (operation === "start" ||
         (operation === "create" && asked.definitions.some(isRecreated)) ||
@@ -150,6 +153,7 @@ export class Monitor {
     for (const life of reached) {
       const { subject, definition } = life;
       const renewals = definition.replacement ? /invalidate|refresh|create/ : /invalidate|refresh/;
+      if (definition.replacement && definition !== subject.definitions.at(-1)) return true;
       if (life.spoiled || life.dueTime <= this.host.now) return true;
       if (this.#during(life, renewals).some((call) => call.subject === subject)) return true;
       for (const other of this.#lives.values()) {
