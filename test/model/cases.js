@@ -248,4 +248,56 @@ export const cases = [
       listener: "none",
     },
   },
+  {
+    name: "a refresh() that would wait for the disposer of a stillborn result, which awaits it, is refused",
+    scenario: {
+      singletons: [
+        {
+          dispose: { actions: [{ do: "pause" }, { on: 1 }] },
+          create: { actions: [{ do: "spoil" }] },
+        },
+        { threading: "async", create: { actions: [{ do: "refresh" }] } },
+      ],
+      steps: [{}],
+    },
+  },
+  {
+    name: "an override does not let a caller in line for a lock have an invalid instance",
+    scenario: {
+      singletons: [{ dispose: { actions: [{ do: "with", on: 1 }] } }, { threading: "exclusive" }],
+      steps: [
+        { do: "with", on: 1, pauses: true },
+        {},
+        { do: "refresh", on: 1 },
+        { do: "destroy" },
+        { do: "invalidate", on: 1 },
+        { do: "override", on: 1 },
+      ],
+    },
+  },
+  {
+    name: "a create() is refused when the teardown of a creation between two tries waits for its caller",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ do: "create", on: 3, caught: true }] },
+          threading: "async",
+          dependsOn: [1],
+          dispose: { actions: [] },
+        },
+        {
+          create: {
+            actions: [
+              { do: "redefine", on: 3, changes: { scope: "versioned(2)" } },
+              { do: "destroy", on: 1, timeoutMs: 0 },
+            ],
+          },
+          dependsOn: [2],
+        },
+        { create: { actions: [{ on: 3 }] } },
+        { create: { end: "throw" }, threading: "async", attempt: ["retry"], scope: "global" },
+      ],
+      steps: [{}, { do: "acquire", on: 2 }, { on: 1 }, {}, { on: 3, nextAfter: 0 }],
+    },
+  },
 ];

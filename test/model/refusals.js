@@ -110,7 +110,9 @@ function waitsForItself({ instances, calls }, call, subject) {
   const present = instances.filter((each) => met(call, each));
   const awaited = new Set();
   const awaitNext = (wanted) => {
-    for (const each of present) if (each.subject === wanted) awaited.add(each);
+    // Between two tries it has no instance to see, but a teardown takes its dependents all the same.
+    const goesBefore = ({ causes }) => causes.some((cause) => wanted.pauseCauses.has(cause));
+    for (const each of present) if (each.subject === wanted || goesBefore(each)) awaited.add(each);
   };
   awaitNext(subject);
   for (const instance of awaited) {

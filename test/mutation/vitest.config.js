@@ -6,10 +6,15 @@ export default defineConfig({
   test: {
     include: [
       "test/*.test.js",
-      "test/{core,policies}/**/*.test.js",
-      "test/model/regressions.test.js",
+      "test/{core,keyed,policies}/**/*.test.js",
+      "test/model/{cases,regressions}.test.js",
     ],
-    exclude: ["test/core/depth.test.js", "test/policies/combinations.test.js"],
+    exclude: [
+      "test/fake-timers.test.js",
+      "test/core/{depth,server-connections,stream-delivery}.test.js",
+      "test/keyed/random.test.js",
+      "test/policies/combinations.test.js",
+    ],
     isolate: false,
     setupFiles: ["test/mutation/setup.js"],
     alias: [{ find: /^.*\/src\/(index|testing|node)\.js$/, replacement: resolve(".tmp/copy.js") }],

@@ -1,5 +1,5 @@
 /** Refuses a call of a `create` or a disposer that would have to wait for that same code. */
-import { nameOf, successorOf } from "../state/cell.js";
+import { leftOverOf, nameOf, successorOf } from "../state/cell.js";
 import { frameOf } from "../state/frames.js";
 import { errorOf } from "../state/messages.js";
 import { realm } from "../state/realm.js";
@@ -36,7 +36,7 @@ export function refuseDeadlock(call: Call): void {
     const { joined, cell } = each;
     const { life } = cell;
     const successor = life && isClosing(life) ? undefined : successorOf(cell);
-    reach(joined ?? successor ?? life, {
+    reach(joined ?? successor ?? life ?? leftOverOf(cell), {
       from,
       call: each,
       run: joined ? undefined : life?.closer,

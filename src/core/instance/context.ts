@@ -123,7 +123,9 @@ export class Context implements InstanceContext {
 
   /** The same function each time, so that it can be removed as a listener. */
   get invalidate(): () => void {
-    this.#invalidate ??= () => invalidateOwn(this.#attempt);
+    // Through a constant, for the reason given in handle.ts.
+    const invalidate = () => invalidateOwn(this.#attempt);
+    this.#invalidate ??= invalidate;
     return this.#invalidate;
   }
 

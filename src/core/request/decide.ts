@@ -12,6 +12,7 @@ import {
   isSuperseded,
   isUsable,
   keptArguments,
+  leftOverOf,
   reachable,
   successorOf,
 } from "../state/cell.js";
@@ -79,10 +80,7 @@ function servesWhileClosing(life: Node, use: Use, caller: Frame | undefined): bo
 function isTooSoonToCreate(cell: Cell): boolean {
   // A synchronous call would only fail for being held back.
   if (cell.definition.threading.waits && isHeldBack(cell)) return true;
-  // What a failed synchronous try has made may still be being disposed.
-  const isLeftOver = ({ definition }: Node) =>
-    !definition.threading.waits && !definition.replacement.overlaps;
-  return !!cell.aside && [...cell.aside].some(isLeftOver);
+  return !!leftOverOf(cell);
 }
 
 /** Whether a replacement is waiting for one of its dependents, whose work may need a lease on it. */

@@ -105,6 +105,13 @@ export function isAside(node: Node): boolean {
   return !!node.cell.aside?.has(node);
 }
 
+/** What a failed synchronous try has made, while it is being disposed. The next creation waits for it. */
+export function leftOverOf({ aside }: Cell): Node | undefined {
+  const isLeftOver = ({ definition }: Node) =>
+    !definition.threading.waits && !definition.replacement.overlaps;
+  return aside && [...aside].find(isLeftOver);
+}
+
 /** Whether `user` merely stands for the family of `node`. Such an edge only orders a shutdown. */
 export function isFamilyOf(user: Node, node: Node): boolean {
   return user.cell.slot === node.definition.family;

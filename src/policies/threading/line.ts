@@ -156,7 +156,7 @@ export class Line {
     // No signal tells those who asked an instance that was leaving that it has become invalid too.
     const isStranded = ({ place, leaving }: Caller) =>
       leaving && leaving !== slot.replaced?.() && place?.instance === this.#instances.get(leaving);
-    if (!slot.hasInstance) this.#move([...this.#waiting].filter(isStranded));
+    if (!slot.replaced?.()) this.#move([...this.#waiting].filter(isStranded));
     leave(caller);
   }
 
