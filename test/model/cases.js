@@ -1,5 +1,771 @@
+// See scenario.js for the notation.
+const pause = { do: "pause" };
+const slow = { actions: [pause] };
+
 /** Sequences that the library or the oracle once got wrong, each named for what has to hold. */
 export const cases = [
+  {
+    name: "a shutdown waits for a disposer that another teardown starts meanwhile",
+    scenario: {
+      singletons: [{ dispose: { end: "late" } }, { dispose: slow }],
+      steps: [{ on: 1 }, { do: "resetAll" }, { on: 0 }, { do: "shutdown" }],
+    },
+  },
+  {
+    name: "a server still gets its pool when shutdown finds the old pool being disposed",
+    scenario: {
+      singletons: [
+        { dependsOn: [1], dispose: slow },
+        { threading: "async", dispose: slow },
+      ],
+      steps: [
+        { on: 0 },
+        { on: 1 },
+        { do: "invalidate", on: 1 },
+        { do: "shutdown" },
+        { do: "resume" },
+        { on: 1 },
+      ],
+    },
+  },
+  {
+    name: "a disposer is refused a phoenix whose last instance has to wait for that disposer",
+    scenario: {
+      singletons: [
+        { threading: "async", create: slow, dispose: { actions: [{ on: 1 }] } },
+        { threading: "async", create: slow, deadReference: "phoenix" },
+      ],
+      steps: [{ on: 1 }, { on: 0 }, { do: "shutdown" }],
+    },
+  },
+  {
+    name: "a shutdown waits for a hold that is taken while an abandoned result is still there",
+    scenario: {
+      singletons: [
+        { threading: "async", create: slow, deadReference: "phoenix", dependsOn: [1] },
+        {},
+      ],
+      steps: [{ on: 0 }, { on: 1 }, { do: "release" }, { do: "shutdown" }],
+      listener: "created",
+      reaction: { do: "keepAlive" },
+    },
+  },
+  {
+    name: "a shutdown ends although giving up one hold brings another",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ do: "shutdown" }] },
+          dispose: { actions: [{ do: "keepAlive" }], end: "hang" },
+          deadReference: "phoenix",
+          replacement: "overlapping",
+        },
+      ],
+      steps: [{ on: 0 }, { on: 0 }, { do: "refresh" }],
+    },
+  },
+  {
+    name: "an overlapping singleton has one creation at a time, also when a teardown has closed it",
+    scenario: {
+      singletons: [
+        { threading: "async", create: slow, doubleDestroy: "recreate", replacement: "overlapping" },
+      ],
+      steps: [{ do: "destroy" }, { do: "create" }],
+    },
+  },
+  {
+    name: "a get() that waited for one instance is given the next, although that is closing",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 1 }] } },
+        { threading: "async", create: slow, doubleDestroy: "recreate", deadReference: "phoenix" },
+      ],
+      steps: [
+        { do: "keepAlive" },
+        { on: 1 },
+        { do: "shutdown" },
+        { do: "destroy", on: 1 },
+        { on: 0 },
+      ],
+    },
+  },
+  {
+    name: "the late refresh of an expired instance leaves its successor alone",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ on: 1 }] },
+          dispose: { actions: [{ on: 0 }] },
+          replacement: "overlapping",
+        },
+        { create: { expireIn: 10, refreshIn: 3 }, replacement: "overlapping" },
+      ],
+      steps: [{ on: 0 }, { do: "jump" }],
+    },
+  },
+  {
+    name: "a create() that was refused creates nothing later",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ do: "acquire", on: 1 }] },
+          dispose: { actions: [{ do: "create", on: 1 }] },
+        },
+        { threading: "async", doubleCreate: "recreate" },
+      ],
+      steps: [{ on: 0 }, { do: "override", on: 1 }],
+    },
+  },
+  {
+    name: "the disposer of an abandoned result gets the next instance of what is replaced",
+    scenario: {
+      singletons: [
+        { threading: "async", create: slow, scope: "versioned(1)", registry: 1 },
+        { threading: "async", create: slow, dispose: { actions: [{ on: 0 }] } },
+      ],
+      steps: [
+        { on: 1 },
+        { do: "shutdown", on: 1 },
+        { do: "resume" },
+        { do: "redefine", changes: { scope: "versioned(2)" } },
+        { on: 0 },
+      ],
+    },
+  },
+  {
+    name: "an eager rebuild is no dependency of the create that caused it",
+    scenario: {
+      singletons: [
+        { creation: "eager", create: { actions: [{ on: 1 }] } },
+        { threading: "async", create: { actions: [pause, { do: "spoil" }] } },
+      ],
+      steps: [{ do: "start" }],
+    },
+  },
+  {
+    name: "the arguments of a creation are kept if a redefinition moves it to another registry",
+    scenario: {
+      singletons: [
+        { threading: "async", create: slow, creation: "explicit", scope: "versioned(3)" },
+      ],
+      steps: [
+        { do: "create" },
+        { do: "redefine", changes: { registry: 1, scope: "versioned(2)" } },
+        { do: "resume" },
+        { do: "with" },
+      ],
+    },
+  },
+  {
+    name: "resetAll() stops waiting for a hold when the creation that it covered has failed",
+    scenario: {
+      singletons: [{ threading: "async", create: { ...slow, end: "throw" } }],
+      steps: [
+        { do: "keepAlive" },
+        { on: 0 },
+        { do: "resetAll" },
+        { do: "resume" },
+        { do: "release" },
+      ],
+    },
+  },
+  {
+    name: "the current instance stays when a dependency of its successor alone is destroyed",
+    scenario: {
+      singletons: [{ threading: "async", replacement: "overlapping", scope: "global" }, {}],
+      steps: [
+        { on: 0 },
+        { do: "redefine", changes: { create: { actions: [{ on: 1 }, pause] } } },
+        { do: "refresh" },
+        { do: "destroy", on: 1 },
+      ],
+    },
+  },
+  {
+    name: "the idle time of an old version does not end its overlapping successor",
+    scenario: {
+      singletons: [
+        {
+          creation: "eager",
+          lifetime: "refCounted(10)",
+          replacement: "overlapping",
+          scope: "global",
+        },
+      ],
+      steps: [
+        { do: "with" },
+        { do: "redefine", changes: { lifetime: "leaky", scope: "versioned(1)" } },
+        { do: "start" },
+      ],
+    },
+  },
+  {
+    name: "a destroy() ends the leases that an instance still gave during its refresh",
+    scenario: {
+      singletons: [{ create: { actions: [{ on: 1 }] }, dispose: slow }, {}],
+      steps: [{ on: 0 }, { do: "refresh", on: 1 }, { do: "destroy", on: 1 }, { do: "with", on: 1 }],
+    },
+  },
+  {
+    name: "so does a destroy() that waits in line behind that refresh",
+    scenario: {
+      singletons: [{ create: { actions: [{ on: 1 }] } }, {}],
+      steps: [
+        { do: "with", pauses: true },
+        { do: "refresh", on: 1 },
+        { do: "destroy", on: 1 },
+        { do: "with", on: 1 },
+      ],
+    },
+  },
+  {
+    name: "a disposer does not wait, through a creation, for a line that its teardown holds",
+    scenario: {
+      singletons: [
+        { threading: "async", create: { actions: [{ on: 1 }] } },
+        { threading: "async", create: { actions: [{ on: 2 }], end: "abort" } },
+        { create: { expireIn: 1 }, dispose: { actions: [{ on: 0 }] } },
+      ],
+      steps: [{ on: 0 }],
+    },
+  },
+  {
+    name: "an instance does not go idle while a caller's create() is replacing it",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ caught: true }] },
+          creation: "eager",
+          lifetime: "refCounted(0)",
+          doubleCreate: "recreate",
+          replacement: "overlapping",
+        },
+      ],
+      steps: [{ do: "start" }, { do: "create" }],
+    },
+  },
+  {
+    name: "an abandoned result does not wait for a timed-out try that needs its successor",
+    scenario: {
+      singletons: [
+        { threading: "async", attempt: ["timeout"], create: { actions: [pause, { on: 1 }] } },
+        { threading: "async", deadReference: "phoenix", create: slow },
+      ],
+      steps: [{ on: 0 }, { do: "tick" }, { on: 1 }],
+      interrupted: true,
+    },
+  },
+  {
+    name: "a disposer in line for a lock is not given an instance that became invalid",
+    scenario: {
+      singletons: [{ dispose: { actions: [{ do: "with", on: 1 }] } }, { threading: "exclusive" }],
+      steps: [
+        { do: "with", on: 1, pauses: true },
+        { on: 0 },
+        { do: "refresh", on: 1 },
+        { do: "destroy" },
+        { do: "invalidate", on: 1 },
+      ],
+    },
+  },
+  {
+    name: "a caller in line for a lock is refused by a newer, synchronous definition",
+    scenario: {
+      singletons: [{ threading: "exclusive", scope: "global" }],
+      steps: [
+        { do: "with", pauses: true },
+        { do: "with" },
+        { do: "redefine", changes: { threading: "single", creation: "explicit" } },
+        { do: "invalidate" },
+      ],
+    },
+  },
+  {
+    name: "a destroy() stops waiting for a hold that has passed to the next instance",
+    scenario: {
+      singletons: [{ replacement: "overlapping" }],
+      steps: [
+        { do: "keepAlive" },
+        { on: 0 },
+        { do: "create" },
+        { do: "create" },
+        { do: "release" },
+      ],
+      listener: "created",
+      reaction: { do: "destroy" },
+    },
+  },
+  {
+    name: "a disposer's deadlock is seen also if only another registry has a policy that waits",
+    scenario: {
+      singletons: [
+        { registry: 1, dispose: { actions: [pause, { on: 1 }] } },
+        { threading: "async", create: { actions: [{ do: "refresh", on: 0 }] } },
+      ],
+      steps: [{ on: 0 }, { do: "refresh" }],
+    },
+  },
+  {
+    name: "the disposer of a timed-out try's result is not held back by a teardown that awaits it",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 1 }] }, threading: "async" },
+        {
+          create: { actions: [pause] },
+          dispose: { actions: [{ on: 0 }] },
+          threading: "async",
+          attempt: ["retry", "timeout"],
+        },
+      ],
+      steps: [{ on: 0 }, { do: "tick" }, { do: "destroy", on: 1 }],
+    },
+  },
+  {
+    name: "a dependent goes first if a newer definition handed it what the older gave as a view",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 1 }] }, threading: "async" },
+        { threading: "exclusive", scope: "global" },
+      ],
+      steps: [
+        { on: 1 },
+        { do: "redefine", on: 1, changes: { threading: "async" } },
+        { on: 0 },
+        { do: "invalidate", on: 1 },
+      ],
+    },
+  },
+  {
+    name: "an idle time that a refresh carries over ends when its disposer brings a dependent",
+    scenario: {
+      singletons: [
+        {
+          create: { watches: true, expireIn: 8 },
+          dispose: { actions: [{ on: 1 }] },
+          dependsOn: [1],
+        },
+        { create: { refreshIn: 3 }, lifetime: "refCounted(10)" },
+      ],
+      steps: [{}],
+      listener: "disposed",
+      reaction: {},
+    },
+  },
+  {
+    name: "a dependent stays if a newer definition gave it a view of the older one's instance",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 1 }], watches: true } },
+        { create: { refreshIn: 0 }, scope: "global" },
+      ],
+      steps: [{ on: 1 }, { do: "redefine", on: 1, changes: { threading: "exclusive" } }, {}],
+    },
+  },
+  {
+    name: "the failure of a synchronous creation is reported if its refresh() was cancelled",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 1 }], end: "throw" } },
+        {
+          create: { actions: [pause, { do: "refresh" }] },
+          deadReference: "phoenix",
+          threading: "async",
+        },
+      ],
+      steps: [{}],
+      listener: "none",
+      interrupted: true,
+    },
+  },
+  {
+    name: "a replacement waits for the disposer of a failed try that was handed the instance",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 2 }, { do: "spoil", on: 1 }], watches: true } },
+        { create: { actions: [{}] }, dispose: { end: "hang" } },
+        { create: { refreshIn: 0 } },
+      ],
+      steps: [{ on: 1 }],
+    },
+  },
+  {
+    name: "a deadlock is seen through a node that two teardowns have marked",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 1 }] }, dispose: { actions: [{ on: 3 }] }, lifetime: "leaky" },
+        { dependsOn: [3] },
+        { dispose: { actions: [{ do: "create", on: 4 }, { on: 3 }] } },
+        {
+          create: { actions: [pause] },
+          dispose: { actions: [pause] },
+          deadReference: "phoenix",
+          threading: "async",
+          dependsOn: [4],
+        },
+        { doubleCreate: "recreate", threading: "async" },
+      ],
+      steps: [
+        {},
+        { on: 2 },
+        { do: "shutdown" },
+        { do: "resume" },
+        { on: 3 },
+        { do: "resume" },
+        { do: "create", on: 2 },
+        { do: "destroy", on: 2 },
+      ],
+    },
+  },
+  {
+    name: "a recreate does not take an invalid instance from under the creation that asks for it",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 1 }, { do: "create", on: 2 }] }, threading: "async" },
+        { create: { actions: [{ on: 2 }] } },
+        { doubleCreate: "recreate", threading: "async" },
+      ],
+      steps: [{ nextAfter: 0 }, { do: "invalidate", on: 1 }],
+    },
+  },
+  {
+    name: "a concurrent shutdown sees a disposer wait for what has a higher longevity",
+    scenario: {
+      singletons: [
+        { dispose: { actions: [{ on: 1 }] }, lifetime: "longevity(-1)" },
+        { create: { actions: [pause] }, deadReference: "phoenix", threading: "async" },
+      ],
+      steps: [{ on: 1 }, { do: "shutdown", concurrent: true }, {}],
+    },
+  },
+  {
+    name: "the result of a synchronous create that ran past the deadline is disposed",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ on: 1, caught: true }] },
+          dispose: { end: "late" },
+          deadReference: "phoenix",
+        },
+        { create: { end: "throw" } },
+      ],
+      steps: [{}, { do: "shutdown", deadlineMs: 0 }, { do: "refresh" }],
+    },
+  },
+  {
+    name: "a disposer is not held back when the creation that it awaits starts again",
+    scenario: {
+      singletons: [
+        { doubleCreate: "recreate", threading: "async" },
+        { create: { actions: [{}, { do: "create" }] }, threading: "async" },
+        { create: { actions: [{}] }, dispose: { actions: [{ on: 1 }] } },
+      ],
+      steps: [{ on: 2 }, { do: "create" }],
+    },
+  },
+  {
+    name: "a destroy() waits for the disposer of a try that fails meanwhile",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 1 }] } },
+        { create: { actions: [{ on: 2 }] }, dispose: { end: "abort" } },
+        {
+          create: {
+            actions: [
+              { do: "destroy", on: 1 },
+              { do: "spoil", on: 1 },
+            ],
+          },
+        },
+      ],
+      steps: [{}],
+    },
+  },
+  {
+    name: "a disposer's deadlock with another registry is seen at shutdown",
+    scenario: {
+      singletons: [
+        { dispose: { actions: [{ on: 1 }, { do: "create", on: 1 }] }, dependsOn: [1] },
+        { doubleCreate: "recreate", threading: "async", registry: 1 },
+      ],
+      steps: [{}],
+    },
+  },
+  {
+    name: "a deadlock is seen through a recreate that waits for a successor",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [pause, { do: "create", on: 1 }] },
+          lifetime: "longevity(-1)",
+          deadReference: "phoenix",
+          threading: "async",
+        },
+        {
+          create: { actions: [{ do: "refresh", caught: true }] },
+          dispose: { actions: [{}] },
+          doubleCreate: "recreate",
+          threading: "async",
+          replacement: "overlapping",
+        },
+      ],
+      steps: [{}],
+      interrupted: true,
+    },
+  },
+  {
+    name: "a disposer's deadlock is seen when the creation that it awaits starts again",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 2 }] }, dispose: { actions: [{ on: 1 }] } },
+        { create: { actions: [pause, { do: "create", on: 2, caught: true }] }, threading: "async" },
+        { doubleCreate: "recreate", threading: "async" },
+      ],
+      steps: [{}, { do: "create", on: 2 }],
+    },
+  },
+  {
+    name: "a lease that arrives after the deadline does not wait for the lock of a disposed instance",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ do: "with", on: 1, pauses: true }], end: "late", onAbort: {} },
+          deadReference: "phoenix",
+          threading: "async",
+        },
+        { dispose: { actions: [pause] }, threading: "exclusive" },
+      ],
+      steps: [{}, { do: "shutdown", deadlineMs: 0 }],
+      picks: [1],
+    },
+  },
+  {
+    name: "the calls of a creation that destroy() awaits are not rejected without an error",
+    scenario: {
+      singletons: [
+        { create: { actions: [pause, { on: 1 }] }, threading: "async", dependsOn: [1] },
+        {
+          create: { actions: [{ on: 2, unawaited: true }], end: "late" },
+          doubleDestroy: "recreate",
+          threading: "async",
+        },
+        { create: { end: "late" }, threading: "async" },
+      ],
+      steps: [{}, { do: "destroy", on: 1 }],
+    },
+  },
+  {
+    name: "a teardown that a listener of a new dependent lets go on does not end early",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ do: "acquire", on: 1 }], end: "hang", times: 1 },
+          threading: "async",
+          dependsOn: [1],
+        },
+        {},
+      ],
+      steps: [{}, { do: "destroy", on: 1 }, {}],
+      listener: "created",
+      reaction: { do: "release" },
+    },
+  },
+  {
+    name: "the disposer of an abandoned result may wait for another abandoned creation",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [pause, pause, pause] },
+          dispose: { actions: [{ do: "create", on: 2 }] },
+          threading: "async",
+        },
+        { create: { actions: [{ on: 2 }] }, creation: "explicit", threading: "async" },
+        {
+          create: { actions: [{ on: 1 }] },
+          deadReference: "phoenix",
+          threading: "async",
+          attempt: ["retry"],
+        },
+      ],
+      steps: [
+        { do: "create", on: 1 },
+        { do: "destroy", on: 2 },
+        { do: "create", on: 2 },
+        {},
+        { do: "tick" },
+        { do: "resume" },
+        { do: "resume" },
+        { do: "resume", nextAfter: 0 },
+      ],
+      interrupted: true,
+    },
+  },
+  {
+    name: "the disposer of a spoilt result does not have its own dependency replaced",
+    scenario: {
+      singletons: [
+        {
+          create: { expireIn: 0 },
+          dispose: { actions: [{ on: 1 }] },
+          threading: "async",
+          dependsOn: [1],
+        },
+        { scope: "global" },
+      ],
+      steps: [{}, { nextAfter: 0 }, { do: "redefine", on: 1, changes: { scope: "versioned(2)" } }],
+    },
+  },
+  {
+    name: "the disposer of a late result can revive a phoenix whose own result comes later",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ do: "pause" }] },
+          dispose: { actions: [{ on: 1 }] },
+          threading: "async",
+        },
+        {
+          create: { actions: [{ do: "pause" }, { do: "pause" }] },
+          deadReference: "phoenix",
+          threading: "async",
+        },
+      ],
+      steps: [{ on: 1 }, {}],
+      interrupted: true,
+    },
+  },
+  {
+    name: "a late result does not wait behind a newer creation that needs it gone",
+    scenario: {
+      singletons: [
+        { dispose: { actions: [{ on: 1 }] } },
+        { create: { actions: [{ on: 2 }] }, lifetime: "longevity(-1)", threading: "async" },
+        { create: { actions: [{ do: "pause" }] }, threading: "async", scope: "versioned(3)" },
+      ],
+      steps: [
+        { do: "redefine", on: 2, changes: { deadReference: "phoenix" } },
+        { on: 2 },
+        {},
+        { do: "shutdown", concurrent: true },
+      ],
+    },
+  },
+  {
+    name: "a late result does not wait for a disposer that another teardown has started",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ do: "pause" }] },
+          dispose: { actions: [{ on: 1 }] },
+          doubleDestroy: "recreate",
+          threading: "async",
+        },
+        { create: { actions: [{ do: "pause" }] }, deadReference: "phoenix", threading: "async" },
+      ],
+      steps: [{ do: "destroy" }, { on: 1 }],
+      interrupted: true,
+    },
+  },
+  {
+    name: "shutdown goes on past a held singleton that is redefined as leaky",
+    scenario: {
+      singletons: [
+        { scope: "global", dependsOn: [1] },
+        { create: { actions: [{ on: 2 }] } },
+        { create: { actions: [{ do: "shutdown" }] }, threading: "async" },
+      ],
+      steps: [
+        { on: 1 },
+        { do: "keepAlive" },
+        { do: "create", on: 1 },
+        { do: "redefine", changes: { lifetime: "leaky" } },
+      ],
+      interrupted: true,
+    },
+  },
+  {
+    name: "a creation that the disposer of a spoilt result awaits starts again",
+    scenario: {
+      singletons: [
+        {
+          create: { onAbort: { do: "invalidate", on: 2 }, expireIn: 0 },
+          dispose: { actions: [{ on: 1 }] },
+          threading: "async",
+        },
+        { create: { actions: [{ on: 2 }] }, deadReference: "phoenix", threading: "async" },
+        {},
+      ],
+      steps: [{ nextAfter: 0 }],
+      interrupted: true,
+    },
+  },
+  {
+    name: "the disposer of an abandoned result is not the one to lose its call in a deadlock",
+    scenario: {
+      singletons: [
+        { threading: "async", create: { actions: [{ on: 1, caught: true }] } },
+        {
+          threading: "async",
+          create: slow,
+          dispose: { actions: [{ on: 0 }] },
+          scope: "versioned(1)",
+        },
+      ],
+      steps: [{ on: 1 }, { do: "redefine", on: 1, changes: { scope: "versioned(3)" } }, { on: 1 }],
+    },
+  },
+  {
+    name: "a create that awaits its own refresh() is refused",
+    scenario: {
+      singletons: [{ threading: "async", create: { actions: [{ do: "refresh" }] } }],
+      steps: [{ on: 0 }],
+    },
+  },
+  {
+    name: "a refresh() that comes during a synchronous creation settles",
+    scenario: {
+      singletons: [{ create: { actions: [{ on: 1 }] } }, {}],
+      steps: [{ on: 0 }],
+      listener: "created",
+      reaction: { do: "refresh" },
+    },
+  },
+  {
+    name: "an overlapping refresh does not make an instance with a dependent idle",
+    scenario: {
+      singletons: [{ dependsOn: [1] }, { lifetime: "refCounted(10)", replacement: "overlapping" }],
+      steps: [{ on: 0 }, { do: "with", on: 1 }, { do: "refresh", on: 1 }],
+    },
+  },
+  {
+    name: "a synchronous with() leaves no lease behind when a listener overtakes it",
+    scenario: {
+      singletons: [{}],
+      steps: [{ do: "with" }],
+      listener: "created",
+      reaction: { do: "invalidate" },
+    },
+  },
+  {
+    name: "refreshIn() does not spin when it falls due in an overridden creation",
+    scenario: {
+      singletons: [{ threading: "async", create: { ...slow, refreshIn: 3 } }],
+      steps: [{ on: 0 }, { do: "override" }, { do: "tick" }],
+    },
+  },
+  {
+    name: "a synchronous creation does not begin while a stillborn result is being disposed",
+    scenario: {
+      singletons: [{ create: { actions: [{ do: "spoil" }] }, dispose: slow }],
+      steps: [{ on: 0 }, { on: 0 }],
+    },
+  },
+  {
+    name: "a destroy() waits for the disposer of a result that was abandoned and invalidated",
+    scenario: {
+      singletons: [{ create: { actions: [{ do: "destroy" }, { do: "spoil" }] }, dispose: slow }],
+      steps: [{ on: 0 }],
+    },
+  },
   {
     name: "a resetAll() also ends a create() that waits for an instance of another registry",
     scenario: {
@@ -298,6 +1064,56 @@ export const cases = [
         { create: { end: "throw" }, threading: "async", attempt: ["retry"], scope: "global" },
       ],
       steps: [{}, { do: "acquire", on: 2 }, { on: 1 }, {}, { on: 3, nextAfter: 0 }],
+    },
+  },
+  {
+    name: "a create() that is given a fake depends on the closing instance behind it",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ do: "create", on: 1 }] },
+          dispose: { actions: [{ do: "acquire", on: 1 }] },
+        },
+        { lifetime: "longevity(-1)" },
+      ],
+      steps: [{}, { do: "override", on: 1 }, { do: "shutdown" }, {}],
+    },
+  },
+  {
+    name: "shutdown still waits for a hold when the next creation is refused for a cycle",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 1 }] }, threading: "async", scope: "versioned(3)" },
+        { create: { end: "late" }, threading: "async" },
+      ],
+      steps: [
+        {},
+        { do: "redefine", changes: { dependsOn: [1, 0] } },
+        { do: "destroy", on: 1 },
+        { do: "keepAlive" },
+        {},
+      ],
+      interrupted: true,
+    },
+  },
+  {
+    name: "a refused create() leaves no node for a hold to be awaited on twice",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ do: "create", on: 2 }] } },
+        { create: { actions: [{ on: 2 }] } },
+        {},
+        { dispose: { actions: [{ do: "acquire", on: 2 }] } },
+      ],
+      steps: [
+        { on: 3 },
+        { do: "acquire", on: 1 },
+        { do: "keepAlive", on: 2 },
+        { do: "destroy", on: 3 },
+        { do: "destroy", on: 2 },
+        {},
+      ],
+      interrupted: true,
     },
   },
 ];

@@ -1,6 +1,9 @@
 export default {
   mutate: ["src/core/**/*.ts"],
-  plugins: [import.meta.resolve("@stryker-mutator/vitest-runner")],
+  plugins: ["@stryker-mutator/vitest-runner", "./sample.js"].map((name) =>
+    import.meta.resolve(name),
+  ),
+  ignorers: ["sample"],
   buildCommand: "node test/mutation/bundle.mjs",
   testRunner: "vitest",
   vitest: { configFile: "test/mutation/vitest.config.js", related: false },

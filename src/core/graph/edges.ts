@@ -6,7 +6,7 @@
 import { isFamilyOf, isUsable } from "../state/cell.js";
 import { realm } from "../state/realm.js";
 import { asked, type Bond, type Cell, type Node, type Stage } from "../state/records.js";
-import { isClosing, serving } from "../state/standing.js";
+import { serving } from "../state/standing.js";
 import { checkEdge, none, readDeclared, walkDeclared } from "./cycles.js";
 import { markBusy, reviewIdle } from "./idle.js";
 
@@ -71,13 +71,10 @@ function addUnborn(cell: Cell, declared: ReadonlySet<Cell>): Node {
 
 const inGraph = (cell: Cell) => cell.life ?? cell.next;
 
-/**
- * The node that a new user of the singleton links to (rule 1). With `wantsNew`, for a `create()`, that
- * is not one that is closing. Throws on a declared cycle.
- */
-export function nodeOf(cell: Cell, wantsNew?: boolean): Node {
+/** The node that a new user of the singleton links to (rule 1). Throws on a declared cycle. */
+export function nodeOf(cell: Cell): Node {
   const { life, next } = cell;
-  if (isUsable(life) && !(wantsNew && isClosing(life))) return life;
+  if (isUsable(life)) return life;
   if (next) return next;
   if (life || !cell.definition.dependsOn) return addUnborn(cell, life?.declared ?? none);
   for (const [each, declared] of walkDeclared([cell], inGraph)) {
@@ -87,8 +84,8 @@ export function nodeOf(cell: Cell, wantsNew?: boolean): Node {
 }
 
 /** Records that `user` depends on the singleton. Throws if that closes a cycle. */
-export function depend(user: Node, cell: Cell, wantsNew?: boolean): void {
-  const node = nodeOf(cell, wantsNew);
+export function depend(user: Node, cell: Cell): void {
+  const node = nodeOf(cell);
   try {
     if (!user.needs?.has(node)) checkEdge(user, node);
     link(user, node);
@@ -111,7 +108,7 @@ export function nodeToBear(cell: Cell): Node {
   } finally {
     const stale = [...(node.needs?.keys() ?? none)].filter((need) => !node.declared.has(need.cell));
     for (const need of stale) unlink(node, need);
-    if (stale.length) for (const run of node.runs ?? []) run.unmark(node);
+    if (stale.length) for (const run of node.runs ?? []) run.reconsider(node);
     if (node.declared !== declared) {
       if (cell.life) unlink(cell.life, node);
       stale.push(node);

@@ -10,9 +10,9 @@ import { type Cell, type Frame, handed, type Live, type Node, used } from "../st
 export type Use = "get" | "lease" | "start" | "member" | "refresh";
 
 /** The frame that this call comes from. If that is a creation, it now depends on the singleton. */
-export function recordCaller(cell: Cell, args?: unknown[]): Frame | undefined {
+export function recordCaller(cell: Cell): Frame | undefined {
   const caller = currentFrame();
-  if (caller?.phase === "creating") depend(caller.node, cell, !!args);
+  if (caller?.phase === "creating") depend(caller.node, cell);
   return caller;
 }
 

@@ -4,10 +4,11 @@ import { bindsToRequests } from "../../platform/host.js";
 import { checkLeaseOptions } from "../../support/checks.js";
 import { limitWait } from "../../support/leases.js";
 import { refuseDeadlock } from "../graph/deadlock.js";
+import { depend } from "../graph/edges.js";
 import { reviewIdle } from "../graph/idle.js";
 import { open } from "../instance/life.js";
 import { fakeOf, isUsable, keptArguments, nameOf, reachable, successorOf } from "../state/cell.js";
-import { ifActive } from "../state/frames.js";
+import { currentFrame, ifActive } from "../state/frames.js";
 import { attempt, drain, enqueue } from "../state/queue.js";
 import { realm } from "../state/realm.js";
 import type { Call, Cell, Creating, Definition, Frame, Node } from "../state/records.js";
@@ -66,6 +67,7 @@ class Request implements Call {
   #answeredBy: Node | undefined;
   #failure: { readonly error: unknown } | undefined;
   #pins = false;
+  #linksLater = false;
   /** The instance whose end it has waited for. */
   #awaited: Node | undefined;
   #restarts = 0;
@@ -88,7 +90,10 @@ class Request implements Call {
     if (options !== undefined) checkLeaseOptions(nameOf(cell), options);
     if (use === "refresh" && reachable(cell.life)) this.#stale = cell.life;
     dropExpired(cell);
-    const caller = use === "refresh" ? releaseCaller(cell) : recordCaller(cell, this.#args);
+    // A create() never gets a closing instance, so its caller must not go on account of that one.
+    this.#linksLater = !!this.#args && isUsable(cell.life) && isClosing(cell.life) && !fakeOf(cell);
+    const identify = use === "refresh" ? releaseCaller : recordCaller;
+    const caller = this.#linksLater ? currentFrame() : identify(cell);
     this.caller = caller;
     this.#pins = pinsInstance(cell, caller, use);
     if (options)
@@ -152,6 +157,7 @@ class Request implements Call {
     const caller = ifActive(this.caller);
     const fake = fakeOf(cell);
     if (fake) {
+      this.#link();
       this.#settle(use === "refresh" ? undefined : answerWithFake(fake, use));
       return true;
     }
@@ -165,6 +171,7 @@ class Request implements Call {
       this.#awaited = cell.life;
       return false;
     }
+    this.#link();
     if (decision !== "create") {
       if (decision.stage.phase === "creating") this.#join(decision, decision.stage);
       else this.deliver(decision);
@@ -192,6 +199,13 @@ class Request implements Call {
     }
     // Abandoned before its first await: the call keeps its place for the next instance.
     return !!this.joined || !!this.#failure;
+  }
+
+  #link(): void {
+    const { caller, cell } = this;
+    if (!this.#linksLater || caller?.phase !== "creating" || !caller.active) return;
+    depend(caller.node, cell);
+    this.#pins = false;
   }
 
   #join(node: Node, stage: Creating): void {

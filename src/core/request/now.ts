@@ -17,7 +17,7 @@ export function requestNow(
 ): unknown {
   if (options !== undefined) checkLeaseOptions(nameOf(cell), options);
   if (cell.life) dropExpired(cell);
-  const caller = recordCaller(cell, args);
+  const caller = recordCaller(cell);
   const fake = fakeOf(cell);
   if (fake) return answerWithFake(fake, use);
 

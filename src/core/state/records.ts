@@ -255,8 +255,8 @@ export interface Run {
   consider(node: Node, origin?: Node): void;
   /** Hears that an edge to one of its nodes was made or strengthened. Throws likewise. */
   relink(user: Node, node: Node): void;
-  /** Hears that an unborn node no longer declares what it was marked for. */
-  unmark(node: Node): void;
+  /** Hears that an unborn node has dropped a declaration, which may be what it was marked for. */
+  reconsider(node: Node): void;
   /** Hears that one of its nodes has changed, and will look at it when it next goes on. */
   touch(node: Node): void;
   /** The same, and goes on now if it can. */

@@ -255,7 +255,9 @@ export abstract class Teardown<Options extends TeardownOptions = TeardownOptions
     this.touch(node);
   }
 
-  unmark(node: Node): void {
+  reconsider(node: Node): void {
+    const isMarkedFor = (need: Node) => this.marks.all.has(need) && this.follows(node, need);
+    if (this.claims(node) || [...(node.needs?.keys() ?? [])].some(isMarkedFor)) return;
     this.marks.unmark(node);
   }
 
