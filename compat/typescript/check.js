@@ -1,6 +1,9 @@
+import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { test } from "node:test";
 import { install, succeeded } from "../project.js";
+import { open } from "./editor.js";
 
 const project = await install("typescript");
 project.copy("compat/typescript/project/consumer.ts", "consumer.cts");
@@ -35,3 +38,48 @@ for (const compiler of ["typescript-oldest", "typescript-newest"]) {
     });
   }
 }
+
+// The newest compiler has no JavaScript API to ask.
+const oldest = createRequire(project.path("package.json"))("typescript-oldest");
+const edit = (code) =>
+  open(
+    oldest,
+    project.path("edited.ts"),
+    `import * as all from "policy-singleton";
+    const { attempt, category, keyed, lifetime, Singleton, singleton, singletonOf, threading } = all;
+    declare class Db { close(): void }
+    const remote = category({ threading: threading.async, attempt: [attempt.retry()] });
+    ${code}`,
+  );
+
+for (const call of [
+  "singleton({ create: async ({ signal }) => new Db(), OPTIONS })",
+  "singleton<Db, typeof remote>({ create: async () => new Db(), OPTIONS })",
+  "keyed({ create: async (_, key: string) => new Db(), OPTIONS })",
+  "singletonOf(Db, { OPTIONS })",
+  "Singleton({ OPTIONS })",
+]) {
+  test(`an editor shows a misspelt policy, and nothing else, in ${call}`, () => {
+    const errors = edit(call.replace("OPTIONS", "...remote, lifetime: lifetime.leeky")).errors();
+    assert.equal(errors.length, 1);
+    assert.match(errors[0].message, /Did you mean 'leaky'/);
+  });
+
+  test(`an editor shows no Mistake on a valid disposer in ${call}`, () => {
+    const file = edit(call.replace("OPTIONS", '...remote, /**/ dispose: "close"'));
+    assert.deepEqual(file.errors(), []);
+    assert.match(file.hovers()[0], /dispose\??: .*"close"/);
+    assert.doesNotMatch(file.hovers()[0], /Mistake/);
+  });
+}
+
+test("an editor lists a category's axes, with those that it inherits", () => {
+  const [hover] = edit(
+    "const /**/ kept = category({ ...remote, lifetime: lifetime.leaky });",
+  ).hovers();
+  assert.deepEqual(hover.match(/(?<=^ {4})\w+(?=:)/gm).sort(), [
+    "attempt",
+    "lifetime",
+    "threading",
+  ]);
+});

@@ -58,7 +58,11 @@ type ByNameRemedy = "this policy shares one instance by name: define a singleton
 /** Refuses the policies in `P` that make no sense per key. */
 type PerKey<P> = (P extends { creation: infer Chosen }
   ? "atStart" extends keyof Chosen
-    ? { readonly creation: Mistake<EagerRemedy> }
+    ? {
+        readonly creation:
+          | Mistake<EagerRemedy>
+          | { readonly axis: "creation"; readonly atStart?: never };
+      }
     : Chosen extends { explicit: true }
       ? { readonly creation: Mistake<ExplicitRemedy> }
       : unknown

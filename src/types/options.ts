@@ -69,11 +69,7 @@ export interface Details<T> {
    * Disposes the instance: a function, or the name of a method that needs no argument. Default: its
    * own disposer; a Node writable is ended and flushed.
    */
-  readonly dispose?:
-    | ((instance: T) => unknown)
-    | NoInfer<MethodName<T>>
-    | Mistake<DisposeRemedy>
-    | undefined;
+  readonly dispose?: ((instance: T) => unknown) | NoInfer<MethodName<T>> | undefined;
   /** Singletons to keep alive for this one. They are not created for it. */
   readonly dependsOn?:
     | readonly (Dependency | Mistake<DependencyRemedy>)[]
@@ -81,22 +77,41 @@ export interface Details<T> {
     | undefined;
 }
 
+/** The members through which a threading or access policy decides types. */
+type Typing = "waits" | keyof UnknownMaps;
+
+/** The policies that give the same types as `Chosen`. */
+type Alike<Chosen> = Chosen extends object
+  ? {
+      // Not a bare `Mistake`: whoever reads these options still finds the types of `Chosen`.
+      [K in keyof Chosen as K & Typing]: Chosen[K] | (Mistake<DifferRemedy> & Chosen[K]);
+    } & Pick<Chosen, keyof Chosen & "axis">
+  : Chosen;
+
+/** For a policy that gives other types than the one in the type argument. */
+type DifferRemedy = "this policy changes the types: make the type argument agree, or drop it";
+
+/** What the option `K` takes where `P` has `Chosen`: any other value that changes no type. */
+type InPlaceOf<K, Chosen> = K extends "threading" | "access" ? Alike<Chosen> : unknown;
+
 /**
- * `P` itself, with a `Mistake` for each member that is neither a policy nor in `Others`.
+ * What the options must be, given `P`: a `Mistake` for each member that is neither a policy nor in `Others`.
  * A member is `unknown` in the compiler's first pass if it holds a function without annotations.
  */
 export type Checked<P, Others> = {
   [K in keyof P]: K extends keyof Choices
     ? P[K] extends Policies[K]
-      ? P[K]
+      ? InPlaceOf<K, P[K]>
       : unknown extends P[K]
         ? P[K]
         : K extends "attempt"
           ? CheckedList<P[K]>
           : Mistake<PolicyRemedy<K, P[K]>>
-    : K extends Others | keyof Policies
+    : K extends Others
       ? P[K]
-      : Mistake<`"${K & string}" is not an option here: ${OptionRemedy<P[K]>}`>;
+      : K extends keyof Policies
+        ? unknown
+        : Mistake<`"${K & string}" is not an option here: ${OptionRemedy<P[K]>}`>;
 };
 
 /** What to tell a user who gave `Given` under a name that is no option. */
@@ -131,8 +146,26 @@ type PolicyRemedy<Axis extends string, Given> = Given extends { axis: infer Othe
 /** The name of an axis after "a" or "an". */
 type Article<Axis extends string> = Axis extends `a${string}` ? `an ${Axis}` : `a ${Axis}`;
 
-/** The axes of `P` whose policies need a name. */
-type NeedsName<P> = { [K in keyof P]-?: P[K] extends { needsName: true } ? K : never }[keyof P];
+/** The axes of `P` whose policies need a name. A misspelt one is an `any` that only brackets keep from spreading. */
+type NeedsName<P> = {
+  [K in keyof P]-?: [P[K]] extends [{ needsName: true }]
+    ? [unknown] extends [P[K]]
+      ? never
+      : K
+    : never;
+}[keyof P];
+
+/** Asks for a name. Unless `P` has the `create`, it may be a type argument: `Uninferred` judges the scope. */
+type Named<P> = [NeedsName<P>] extends ["create" extends keyof P ? never : "scope"]
+  ? unknown
+  : { readonly name: string | Mistake<NameRemedy> };
+
+/** Gives the remedy for a wrong name in `dispose`. In `Details` it would show in the hover of a right one. */
+type Disposal<T, P> = P extends { dispose: infer Name extends string }
+  ? [Name] extends [MethodName<T>]
+    ? unknown
+    : { readonly dispose: Mistake<DisposeRemedy> | Details<T>["dispose"] }
+  : unknown;
 
 /** A string, like all remedies: the compiler would print an alias of a `Mistake` by its name. */
 type NameRemedy = "add a name: it is the key under which the instance is shared";
@@ -154,11 +187,12 @@ type WaitingRemedy = "this attempt policy has to wait: add threading: threading.
 type OverlapRemedy =
   "this threading policy allows one instance at a time: use replacement.sequential";
 
+/** Those of the attempt policies `Each` that are known to wait. */
+type Waiting<Each> = [unknown] extends [Each] ? never : Extract<Each, { needsWaiting: true }>;
+
 /** Refuses the policies in `P` that cannot work under its threading policy. */
 type Pairing<P> = (P extends { attempt: infer Given }
-  ? [
-      Extract<Given extends readonly (infer Each)[] ? Each : Given, { needsWaiting: true }>,
-    ] extends [never]
+  ? [Waiting<Given extends readonly (infer Each)[] ? Each : Given>] extends [never]
     ? unknown
     : true extends MayWait<P>
       ? unknown
@@ -170,7 +204,8 @@ type Pairing<P> = (P extends { attempt: infer Given }
 
 /** What the policies in `P` ask of the other options, and of the instance once its type is known. */
 export type Demands<T, P, Args> = Pairing<P> &
-  ([NeedsName<P>] extends [never] ? unknown : { readonly name: string | Mistake<NameRemedy> }) &
+  Named<P> &
+  Disposal<T, P> &
   ([] extends Args
     ? unknown
     : {
@@ -195,14 +230,16 @@ export type Uninferred<T, P> = ("threading" extends keyof P
   : {
       readonly threading?: (Plain & { readonly waits: false | Mistake<RetypeRemedy> }) | undefined;
     }) &
-  ("access" extends keyof P ? unknown : { readonly access?: (Plain & Serving<T>) | undefined }) &
-  ("scope" | "create" extends infer Key
-    ? [Key & keyof P] extends [never]
-      ?
-          | { readonly scope?: { readonly needsName: false } | Mistake<NameRemedy> | undefined }
-          | { readonly name: string | Mistake<NameRemedy> }
-      : unknown
-    : never);
+  ("access" extends keyof P
+    ? "create" extends keyof P
+      ? unknown
+      : { readonly access?: Serving<T> | P["access" & keyof P] }
+    : { readonly access?: (Plain & Serving<T>) | undefined }) &
+  ("create" extends keyof P
+    ? unknown
+    :
+        | { readonly scope?: { readonly needsName: false } | Mistake<NameRemedy> | undefined }
+        | { readonly name: string | Mistake<NameRemedy> });
 
 /** For a `create` that returns a promise under a policy that does not wait. */
 type AsyncRemedy = "an async create needs threading: threading.async";
@@ -247,7 +284,16 @@ export type Created<T> = T | (Omit<Promise<T>, "then"> & NoInfer<Promise<T>>);
  * Infers `P`. The mapped type serves the compiler's first pass, which skips functions without
  * annotations. `P` itself keeps a wrapper's generic policies, of which that type sees nothing.
  */
-export type Inferring<P> = P & { [K in keyof P]: P[K] };
+type Sites<P> = P & { [K in keyof P]: P[K] };
+
+/** Infers `P`, but asks only for its keys: the compiler also infers from a branch that it does not take. */
+export type Inferring<P> = (keyof P extends never ? Sites<P> : { [K in keyof P]: unknown }) &
+  NoInfer<WhileGeneric<P>>;
+
+/** Lets a wrapper use its options as a `P`. `Keys` is `unknown` only while `P` is generic. */
+type WhileGeneric<P> = (keyof P extends infer Keys
+  ? { whole: unknown extends Keys ? P : unknown }
+  : never)["whole"];
 
 /** For a `create` that was written as if it had no context. */
 type ContextRemedy = "the first parameter of create is the context: write (context, ...yours)";

@@ -190,6 +190,58 @@ singleton<Map<string, string>>({ ...service, create: async () => new Map() });
 // error: this policy changes the types: drop the type argument, or add its type as a second one
 singletonOf<Date>(Date, { threading: threading.async });
 
+// A policy may differ from the type argument only if it changes no type.
+type Service = typeof service;
+const sealed = category({ access: access.readonly, scope: scope.versioned(1) });
+const direct = category({ access: access.direct });
+const guarded = category({ threading: threading.exclusive });
+// error: Mistake<"this policy changes the types: make the type argument agree
+singleton<Config, Service>({ ...service, threading: threading.single, create });
+// error: Mistake<"this policy changes the types: make the type argument agree
+singleton<Config, Service>({ ...service, threading: threading.exclusive, create });
+// error: Mistake<"this policy changes the types: make the type argument agree
+singleton<Config, typeof guarded>({ ...service, create });
+// error: Mistake<"this policy changes the types: make the type argument agree
+singleton<Config, typeof direct>({ access: access.readonly, create });
+// error: access.forwarding needs an object
+singleton<number, typeof direct>({ access: access.forwarding, create: () => 1 });
+// error: Mistake<"this policy changes the types: make the type argument agree
+keyed<Config, string, Service>({ threading: threading.single, create });
+// error: Mistake<"this policy changes the types: make the type argument agree
+singletonOf<Date, Service>(Date, { threading: threading.exclusive });
+// error: Mistake<"this policy changes the types: make the type argument agree
+Singleton<Service>({ threading: threading.single });
+// error: Mistake<"this policy changes the types: make the type argument agree
+define<Config, Service>({ threading: threading.single, create });
+// error: Property 'threading' is missing
+singleton<Config, Service>({ create });
+// error: add a name
+singleton<Config, typeof sealed>({ ...sealed, create });
+// error: type 'CreationPolicy' but required in type 'LifetimePolicy'
+singleton<Config, typeof backend>({ lifetime: creation.lazy, create });
+
+// A misspelt policy is the only error.
+// error: Did you mean 'leaky'?
+singleton({ ...service, create: async () => 1, lifetime: lifetime.leeky });
+// error: Did you mean 'leaky'?
+singleton({ create: (_) => open(), lifetime: lifetime.leeky, dispose: (it) => it.size });
+// error: Did you mean 'async'?
+singleton({ create: async () => 1, threading: threading.asinc, attempt: waiting });
+// error: Did you mean 'explicit'?
+singleton({ create: (_, url: string) => url, creation: creation.explicid });
+// error: Did you mean 'readonly'?
+singleton({ create, access: access.readonli });
+// error: Did you mean 'global'?
+singleton({ create, scope: scope.globel });
+// error: Did you mean 'cooldown'?
+singleton({ create, attempt: [plain, attempt.cooldoun()] });
+// error: Did you mean 'eager'?
+keyed({ ...service, create: async (_, key: string) => key, creation: creation.eagre });
+// error: Did you mean 'leaky'?
+singletonOf(Map, { ...service, lifetime: lifetime.leeky });
+// error: Did you mean 'leaky'?
+Singleton({ ...service, lifetime: lifetime.leeky });
+
 // A wrapper keeps the checks.
 declare function define<T, P>(options: SingletonOptions<T, P>): void;
 // error: an async create needs threading: threading.async

@@ -7,13 +7,18 @@ import {
   attempt,
   type CreateContext,
   category,
+  creation,
   type Handle,
+  type HandleFor,
   type InstanceContext,
   invalidate,
+  keyed,
   refresh,
   replacement,
   Singleton,
+  type SingletonOptions,
   type SyncHandle,
+  scope,
   singleton,
   singletonOf,
   threading,
@@ -84,6 +89,35 @@ export class Queue extends Singleton({ ...remote, dispose: "drain" }) {
 }
 is<Promise<Queue>>()(Queue.get());
 is<SyncHandle<Pool>>()(singleton({ attempt: attempt.cooldown(), create: () => new Pool() }));
+
+// A policy that changes no type may differ from the type argument.
+type Remote = typeof remote;
+const cooling = { ...remote, attempt: attempt.cooldown() };
+const create = () => new Pool();
+is<AsyncHandle<Pool>>()(
+  singleton<Pool, Remote>({ ...remote, attempt: attempt.cooldown(), create }),
+);
+is<AsyncHandle<Pool>>()(singleton<Pool, Remote>({ ...remote, attempt: undefined, create }));
+is<AsyncHandle<Pool>>()(singleton<Pool, Remote>({ ...remote, attempt: [plain], create }));
+is<AsyncHandle<Pool>>()(keyed<Pool, string, Remote>({ ...cooling, create })("a"));
+is<AsyncHandle<Pool>>()(singletonOf<Pool, Remote>(Pool, cooling));
+class Cooled extends Singleton<Remote>(cooling) {}
+is<Promise<Cooled>>()(Cooled.get());
+declare function define<T, P>(options: SingletonOptions<T, P>): HandleFor<T, P>;
+is<AsyncHandle<Pool>>()(define<Pool, Remote>({ ...cooling, create }));
+const early = category({
+  creation: creation.eager,
+  scope: scope.global,
+  access: access.forwarding,
+});
+const late = { creation: creation.lazy, scope: scope.module, access: access.direct };
+is<SyncHandle<Pool>>()(singleton<Pool, typeof early>({ ...late, create }));
+is<SyncHandle<Pool>>()(singleton<Pool, typeof late>({ ...early, name: "pool", create }));
+is<SyncHandle<Pool>>()(keyed<Pool, string, typeof early>({ ...late, create })("a"));
+declare const stored: SingletonOptions<Pool, Remote>;
+is<AsyncHandle<Pool>>()(singleton(stored));
+is<AsyncHandle<Pool>>()(singleton<Pool, Remote>({ ...stored, name: "pool" }));
+export const policiesOf = <T, P>(options: SingletonOptions<T, P>): P => options;
 
 // A disposer by name, before or after a `create` that uses its context.
 export const pool = singleton({ create: () => new Pool(), dispose: "close" });
