@@ -1116,4 +1116,20 @@ export const cases = [
       interrupted: true,
     },
   },
+  {
+    name: "a hold on the next instance and a lease on the invalid one each time out",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ do: "acquire", on: 1 }] } },
+        { create: { expireIn: 1 } },
+      ],
+      steps: [
+        { do: "keepAlive" },
+        { do: "shutdown" },
+        {},
+        { do: "tick" },
+        { do: "keepAlive", on: 1 },
+      ],
+    },
+  },
 ];

@@ -788,7 +788,11 @@ export class Oracle {
     subject.leasesTimedOutInTurn = this.turn;
     for (const call of inLine) call.timedOutOn = suspects.at(-1) ?? subject.instances.at(-1);
     // The message does not say which of several instances it is about.
-    if (overlaps(subject)) for (const lease of subject.leases) lease.mayBeVoid = true;
+    // A keepAlive() that comes after an invalidation is awaited for the next one.
+    const holdsNext =
+      suspects.some(({ mayBeInvalid }) => mayBeInvalid) &&
+      [...subject.leases].some(({ isHold, on }) => isHold && !on.length);
+    if (overlaps(subject) || holdsNext) for (const lease of subject.leases) lease.mayBeVoid = true;
     else subject.leases.clear();
   }
 
