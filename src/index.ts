@@ -38,6 +38,7 @@ export type {
   ShutdownOptions,
   SingletonEvent,
   SingletonInfo,
+  StartOptions,
   State,
   SyncHandle,
   TeardownOptions,
@@ -53,6 +54,8 @@ export {
   start,
 } from "./features/registry.js";
 export { invalidate, refresh } from "./features/replace.js";
+export { untracked } from "./features/untracked.js";
+export { watch } from "./features/watch.js";
 export { access } from "./policies/access/index.js";
 export type { DeepReadonly, ReadonlyView } from "./policies/access/readonly.js";
 export { attempt } from "./policies/attempt/index.js";

@@ -1,7 +1,6 @@
-import { useEngine } from "./engine.js";
+import { resolve, useEngine } from "./engine.js";
 import type { HandleFor } from "./types/handles.js";
 import type { SingletonOptions } from "./types/options.js";
-import { version } from "./version.js";
 
 /**
  * Defines a singleton and returns its handle. Nothing is created until it is used.
@@ -23,5 +22,5 @@ export function singleton<T, P = unknown, Args extends unknown[] = []>(
   options: SingletonOptions<T, P, Args>,
 ): HandleFor<T, P, Args> {
   const engine = useEngine((options as { name?: string } | undefined)?.name);
-  return engine.define(engine.resolve(options, version)) as never;
+  return engine.define(resolve(engine, options)) as never;
 }

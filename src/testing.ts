@@ -4,15 +4,17 @@
  * @packageDocumentation
  */
 import { engineKey } from "./contract/engine.js";
+import { SingletonError } from "./contract/errors.js";
 import type { Registry } from "./contract/types.js";
 import { useEngine } from "./engine.js";
-import { singletonBehind } from "./features/handles.js";
+import { pushFamilyFake } from "./features/keyed/override.js";
 import { pushFake } from "./features/override.js";
 import { resetRegistry } from "./features/reset.js";
 import { asyncDisposeSymbol } from "./platform/host.js";
 import { invalidOption } from "./support/checks.js";
 import { aggregate } from "./support/describe.js";
 import type { InstanceOf } from "./types/handles.js";
+import type { Keyed } from "./types/keyed.js";
 
 /** An override in force. */
 export interface Override {
@@ -24,6 +26,12 @@ export interface Override {
 
 /** What stands in for a `T`: one of its own, or an object with some of its members, at any depth. */
 type Fake<T> = T | PartOf<T>;
+
+/** What stands in for the instance of a handle, or for each of a family. */
+type FakeFor<Target> =
+  Target extends Keyed<infer Key, infer KeyHandle>
+    ? (key: Key) => Fake<InstanceOf<KeyHandle>>
+    : Fake<InstanceOf<Target>>;
 
 /** Some members of an object. A function, a list or a promise is faked whole. */
 type PartOf<T> = T extends
@@ -42,14 +50,27 @@ type PartOf<T> = T extends
  * Puts `fake` in the place of the singleton's instance. Dependents are reset on the way in and on
  * the way out, the real instance is untouched, and the fake is never disposed. Overrides nest.
  * The fake may leave members out; those that it has are checked.
+ *
+ * For a `keyed()` family, `fake` is a function that makes the fake of a key. It is called once for
+ * each key that is used, and an override of a single key goes before it.
  */
-export async function override<Target extends { keepAlive(): unknown }>(
-  handle: Target,
-  fake: NoInfer<Fake<InstanceOf<Target>>>,
-): Promise<Override> {
-  const { engine, slot } = singletonBehind(handle, "override()");
-  const restore = await pushFake(engine, slot, fake);
+export async function override<
+  Target extends { keepAlive(): unknown } | ((key: never) => { keepAlive(): unknown }),
+>(handle: Target, fake: NoInfer<FakeFor<Target>>): Promise<Override> {
+  const restore = await pushAny(handle, fake);
   return { restore, [asyncDisposeSymbol()]: restore } as Override;
+}
+
+function pushAny(target: unknown, value: unknown): Promise<() => Promise<void>> {
+  const call = "override()";
+  const engine = useEngine(call);
+  const slot = engine.slotOf(target, call, "its first argument");
+  const { isFamily, access } = engine.look(slot).settings;
+  if (!isFamily)
+    return pushFake(engine, slot, { value, view: access.expose(value as never, slot) });
+  if (typeof value === "function") return pushFamilyFake(engine, slot, value);
+  const detail = `is a family, and ${call} needs a function from a key to its fake. Call it with a key first, or pass such a function.`;
+  throw new SingletonError("CONFIGURATION", slot.name, detail);
 }
 
 /**

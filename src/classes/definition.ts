@@ -1,7 +1,6 @@
 import type { Settings } from "../contract/engine.js";
-import { useEngine } from "../engine.js";
+import { resolve, useEngine } from "../engine.js";
 import { invalidOption } from "../support/checks.js";
-import { version } from "../version.js";
 
 /** The settings of a class's singleton, which is named after the class unless it has a name. */
 export function settingsFor(
@@ -16,7 +15,7 @@ export function settingsFor(
     throw invalidOption(label, "create", "left out, since its constructor does that", given.create);
   }
   const name = given.name ?? (className || undefined);
-  const settings = useEngine(label).resolve({ ...given, name, create }, version);
+  const settings = resolve(useEngine(label), { ...given, name, create });
   // A minifier gives many classes one name, and they would then share an instance.
   if (
     given.name === undefined &&

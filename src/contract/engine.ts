@@ -60,6 +60,14 @@ export interface Sighting {
   readonly queued: boolean;
   /** Its nodes in the graph: the current one first, and the replaced ones last. */
   readonly nodes: readonly NodeSighting[];
+  /** Since level 2: how its last creation failed, if none has succeeded since. */
+  readonly failure?: Failure | undefined;
+}
+
+/** What a creation threw, and when by `Date.now()`. */
+export interface Failure {
+  readonly error: unknown;
+  readonly at: number;
 }
 
 /** One node of the graph at one moment: an instance, or the place of the next one. */
@@ -144,4 +152,13 @@ export interface Engine {
   resetDependents(slot: Slot, done: (errors: SingletonError[]) => void): void;
   /** Disposes everything, and leaves the registry as if nothing had been used. Gives the failures. */
   resetAll(registry: RegistryToken, timer?: Timer): Promise<SingletonError[]>;
+
+  // Since level 2, which also knows the policy members `keepsArguments` and `countsDeclared`.
+
+  /** Each hears of a singleton whose state or instance may have changed. With none, any may have. */
+  readonly watchers: Set<(slot?: Slot) => void>;
+  /** Runs `code` as part of no `create` or disposer. */
+  untracked<Result>(code: () => Result): Result;
+  /** The singletons of all registries whose last creation failed. */
+  failed(): Slot[];
 }

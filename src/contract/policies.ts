@@ -98,6 +98,8 @@ export interface CreationPolicy extends Policy {
   readonly eager: boolean;
   /** For the compiler: `true` promises that only `create(...args)` makes the first instance. */
   readonly explicit?: boolean;
+  /** `false` lets the arguments of `create(...args)` last only as long as their instance. */
+  readonly keepsArguments?: boolean;
   /**
    * Called before each creation; throw to refuse it. `requested` says whether `create(...args)`
    * asked for it, now or for an earlier instance whose arguments were kept.
@@ -113,6 +115,8 @@ export interface LifetimePolicy extends Policy {
   readonly longevity: number;
   /** Whether shutdown skips it, and it may be created afterwards. */
   readonly survivesShutdown?: boolean;
+  /** `false` lets the instance go idle under the dependents that only list it in `dependsOn`. */
+  readonly countsDeclared?: boolean;
   /**
    * Called when the last lease or live dependent has gone, unless a bare `get()` has pinned the
    * instance. A function that it returns is called if the instance is used again or disposed.

@@ -50,6 +50,12 @@ export interface TeardownOptions {
   timeoutMs?: number | undefined;
 }
 
+/** The options of `start()`. */
+export interface StartOptions {
+  /** After the first failure, begins no further creation. Those under way still settle. */
+  bail?: boolean | undefined;
+}
+
 /** The options of `shutdown()`. */
 export interface ShutdownOptions extends TeardownOptions {
   /** A limit on the whole. After it, the remaining disposers are started but not awaited. */
@@ -102,7 +108,23 @@ export interface AsyncHandle<T, Args extends unknown[] = [], View = T> extends H
 /** What `observe()` reports. `durationMs` is how long the `create` or the disposer ran. */
 export type SingletonEvent =
   | { readonly type: "created"; readonly singleton: string; readonly durationMs: number }
-  | { readonly type: "disposed"; readonly singleton: string; readonly durationMs: number }
+  | {
+      readonly type: "disposed";
+      readonly singleton: string;
+      readonly durationMs: number;
+      /** Why it went. The library always gives it. `"invalidated"` includes expiry. */
+      readonly reason?:
+        | "shutdown"
+        | "destroyed"
+        | "idle"
+        | "invalidated"
+        | "replaced"
+        | "abandoned"
+        | "reset"
+        | "dependency";
+      /** With `"dependency"`: the name of the singleton that the teardown began with. */
+      readonly because?: string;
+    }
   | {
       readonly type: "failed";
       readonly singleton: string;
@@ -130,11 +152,13 @@ export interface SingletonInfo {
   readonly creationMs: number | null;
   /** The replaced instances that are yet to be disposed, oldest first. Absent if there are none. */
   readonly draining?: readonly { readonly leases: number }[];
+  /** How its last creation failed, until one succeeds. `at` is as `Date.now()`. */
+  readonly failure?: { readonly message: string; readonly code?: string; readonly at: number };
 }
 
 /** A registry at one moment, as plain data. */
 export interface Inspection {
-  /** Its live, eager, realm-wide, overridden and kept-alive singletons, and all they depend on. */
+  /** Its live, eager, realm-wide, overridden, kept-alive and failed singletons, and all they depend on. */
   readonly singletons: readonly SingletonInfo[];
   /** The names of the instances that `shutdown()` would dispose now, in that order. */
   readonly shutdownOrder: readonly string[];
@@ -143,7 +167,7 @@ export interface Inspection {
 /** A set of singletons that start and shut down together. */
 export interface Registry {
   /** Creates the eager singletons, independent ones concurrently. */
-  readonly start: () => Promise<void>;
+  readonly start: ((options: StartOptions) => Promise<void>) & (() => Promise<void>);
   /** Disposes every instance, dependents first. */
   readonly shutdown: (options?: ShutdownOptions) => Promise<void>;
   /** Describes the singletons and their shutdown order. */

@@ -1,5 +1,6 @@
 import type {
   Engine,
+  Failure,
   NodeSighting,
   RegistryToken,
   Settings,
@@ -7,6 +8,8 @@ import type {
 } from "../contract/engine.js";
 import type { Policy, Slot } from "../contract/policies.js";
 import type { Inspection, SingletonInfo } from "../contract/types.js";
+import { probe } from "../platform/probe.js";
+import { describeError } from "../support/describe.js";
 import { shutdownOrder } from "./shutdown-order.js";
 
 export const axes = [
@@ -33,6 +36,12 @@ function describePolicies(settings: Settings): Record<string, string> {
   return Object.fromEntries(texts.filter(([, text]) => text && text !== "sequential"));
 }
 
+function describeFailure({ error, at }: Failure): NonNullable<SingletonInfo["failure"]> {
+  const code = probe(error, "code");
+  const hasCode = typeof code === "string" || typeof code === "number";
+  return { message: describeError(error), ...(hasCode && { code: String(code) }), at };
+}
+
 export function inspectRegistry(engine: Engine, registry: RegistryToken): Inspection {
   const sightings = new Map<Slot, Sighting>();
   const look = (slot: Slot) => {
@@ -40,10 +49,12 @@ export function inspectRegistry(engine: Engine, registry: RegistryToken): Inspec
     return sightings.get(slot) as Sighting;
   };
   const members = engine.members(registry);
+  const failed = engine.level < 2 ? [] : engine.failed();
   const slots = new Set(members);
+  for (const slot of failed) if (look(slot).settings.registry === registry) slots.add(slot);
   const singletons: SingletonInfo[] = [];
   for (const slot of slots) {
-    const { id, settings, operations, holds, nodes } = look(slot);
+    const { id, settings, operations, holds, nodes, failure } = look(slot);
     const current = nodes.find(({ aside }) => !aside);
     const draining = nodes.filter(({ aside }) => aside).map(({ leases }) => ({ leases }));
     const needs = dependenciesOf(engine, slot, current);
@@ -59,6 +70,7 @@ export function inspectRegistry(engine: Engine, registry: RegistryToken): Inspec
       leases: (current?.leases ?? 0) + holds,
       creationMs: current?.creationMs ?? null,
       ...(draining.length && { draining }),
+      ...(failure && { failure: describeFailure(failure) }),
     });
   }
   singletons.sort((a, b) => a.id - b.id);

@@ -1,5 +1,11 @@
 import { type Engine, engineKey, type RegistryToken } from "../contract/engine.js";
-import type { Inspection, Registry, ShutdownOptions, SingletonEvent } from "../contract/types.js";
+import type {
+  Inspection,
+  Registry,
+  ShutdownOptions,
+  SingletonEvent,
+  StartOptions,
+} from "../contract/types.js";
 import { useEngine } from "../engine.js";
 import { shutDownDefault } from "../first-release.js";
 import { asyncDisposeSymbol } from "../platform/host.js";
@@ -23,7 +29,10 @@ export function createRegistry(): Registry {
   const engine = useEngine("createRegistry()");
   const token = engine.newRegistry();
   const registry: Omit<Registry, typeof Symbol.asyncDispose> & Record<symbol, unknown> = {
-    start: () => startRegistry(engine, token),
+    start() {
+      // biome-ignore lint/complexity/noArguments: as in `start()` below.
+      return startRegistry(engine, token, arguments[0]);
+    },
     shutdown: (options) => inOwnRequest(engine.shutdown(token, options)),
     inspect: () => inspectRegistry(engine, token),
     observe: (listener) => addListener(engine, token, listener),
@@ -35,13 +44,17 @@ export function createRegistry(): Registry {
   return registry as unknown as Registry;
 }
 
+/** As `start()`. With `bail`, it begins no further creation after the first failure. */
+export function start(options: StartOptions): Promise<void>;
 /**
  * Creates the default registry's eager singletons, independent ones concurrently. If some fail, it
  * lets the others settle and rejects with an `AggregateError`.
  */
+export function start(): Promise<void>;
 export async function start(): Promise<void> {
   const engine = useEngine("start()");
-  return startRegistry(engine, engine.registry);
+  // biome-ignore lint/complexity/noArguments: test runners judge a hook by its parameters.
+  return startRegistry(engine, engine.registry, arguments[0]);
 }
 
 /**

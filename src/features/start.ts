@@ -1,12 +1,30 @@
 /** Creates the eager singletons, and creates them again when they are replaced. */
+
 import type { Engine, RegistryToken, Startup } from "../contract/engine.js";
 import { SingletonError } from "../contract/errors.js";
 import type { Slot } from "../contract/policies.js";
+import { probe } from "../platform/probe.js";
+import { invalidOption } from "../support/checks.js";
 import { aggregate, describeError } from "../support/describe.js";
 import { newStartup } from "./rebuild.js";
 
+/** As a callback, `start` is given whatever a hook or a promise passes on, and that is no mistake. */
+function readBail(options: unknown): boolean {
+  const bail = probe(options, "bail");
+  const isMeant = bail !== undefined && Object.keys(options as object).length === 1;
+  if (isMeant && typeof bail !== "boolean") {
+    throw invalidOption("start()", "bail", "true or false", bail);
+  }
+  return bail === true;
+}
+
 /** Creates the eager singletons: each as soon as the eager ones that it declares have settled. */
-export async function startRegistry(engine: Engine, registry: RegistryToken): Promise<void> {
+export async function startRegistry(
+  engine: Engine,
+  registry: RegistryToken,
+  options: unknown,
+): Promise<void> {
+  const bails = readBail(options);
   const declarations = engine.declarations(engine.members(registry));
   const startup: Startup = engine.start(registry, newStartup(engine));
   /** Each error once, with the first singleton that it came from. */
@@ -18,6 +36,7 @@ export async function startRegistry(engine: Engine, registry: RegistryToken): Pr
   const begin = (slot: Slot): Promise<unknown> | undefined => {
     const { settings, operations, eager, fakes } = engine.look(slot);
     if (settings.registry !== registry || !eager || fakes.length) return;
+    if (bails && errors.size) return;
     try {
       // A resetAll() that has come between ends this start-up as a shutdown would.
       if (startup.stopped && (slot.state === "virgin" || slot.state === "destroyed")) {

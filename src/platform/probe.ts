@@ -6,3 +6,13 @@ export function probe(value: unknown, key: PropertyKey): unknown {
     return undefined;
   }
 }
+
+/** By tag too, because a promise of another realm is no instance of this realm's `Promise`. */
+export function isNativePromise(value: unknown): value is Promise<unknown> {
+  if (typeof value !== "object") return false;
+  // Hermes has promises with no tag.
+  return (
+    probe(value, Symbol.toStringTag) === "Promise" ||
+    (!!probe(value, "then") && value instanceof Promise)
+  );
+}

@@ -11,20 +11,23 @@ type AtStart = {
 
 const eager: CreationPolicy & AtStart = { axis: "creation", name: "eager", eager: true };
 
-const explicit: CreationPolicy & { readonly explicit: true } = {
+const onRequest = (name: string, lack: string): CreationPolicy & { readonly explicit: true } => ({
   axis: "creation",
-  name: "explicit",
+  name,
   eager: false,
   explicit: true,
   beforeCreate(slot, requested) {
-    if (requested) return;
-    throw new SingletonError(
-      "NOT_CREATED",
-      slot.name,
-      "has not been created, and its creation is explicit. Call its create() first.",
-    );
+    const detail = `${lack}, and its creation is ${name}. Call its create() first.`;
+    if (!requested) throw new SingletonError("NOT_CREATED", slot.name, detail);
   },
-};
+});
+
+const explicit = /* @__PURE__ */ onRequest("explicit", "has not been created");
+
+const manual: typeof explicit = /* @__PURE__ */ Object.assign(
+  /* @__PURE__ */ onRequest("manual", "has no instance"),
+  { keepsArguments: false },
+);
 
 /** When the instance is created. */
 export const creation = {
@@ -34,4 +37,9 @@ export const creation = {
   eager,
   /** Only by `create(...args)`. Before that, `get()` is `NOT_CREATED`. */
   explicit,
+  /**
+   * As `explicit`, but the arguments last only as long as their instance: once it has gone, a use is
+   * refused until the next `create(...args)`. For anything made from a user's identity.
+   */
+  manual,
 } as const;

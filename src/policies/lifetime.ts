@@ -1,6 +1,6 @@
 import type { LifetimePolicy } from "../contract/policies.js";
 import { after } from "../platform/timers.js";
-import { checkDuration, invalidOption, unknownOption } from "../support/checks.js";
+import { checkDuration, checkOptions, invalidOption } from "../support/checks.js";
 
 export const automatic: LifetimePolicy = { axis: "lifetime", name: "automatic", longevity: 0 };
 
@@ -20,16 +20,25 @@ function longevity(n: number): LifetimePolicy {
 }
 
 /** The lifetime that ends when the instance has been unused for `idleMs` (default 0). */
-function refCounted(options: { idleMs?: number | undefined } = {}): LifetimePolicy {
+function refCounted(
+  options: {
+    idleMs?: number | undefined;
+    /** `false` lets it go idle under the dependents that only list it in `dependsOn`. They stay. */
+    countDeclared?: boolean | undefined;
+  } = {},
+): LifetimePolicy {
   const label = "lifetime.refCounted()";
-  if (Object(options) !== options) throw invalidOption(label, "its options", "an object", options);
-  for (const option in options)
-    if (option !== "idleMs") throw unknownOption(label, option, ["idleMs"]);
+  checkOptions(label, options, ["idleMs", "countDeclared"]);
   const idleMs = checkDuration(label, "idleMs", options.idleMs) ?? 0;
+  const { countDeclared = true } = options;
+  if (typeof countDeclared !== "boolean") {
+    throw invalidOption(label, "countDeclared", "true or false", countDeclared);
+  }
   return {
     axis: "lifetime",
     name: "refCounted",
-    settings: [idleMs],
+    settings: countDeclared ? [idleMs] : [idleMs, "countDeclared: false"],
+    countsDeclared: countDeclared,
     longevity: 0,
     onIdle(slot) {
       if (idleMs > 0) return after(idleMs, () => slot.reset(), false);

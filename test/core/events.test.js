@@ -26,7 +26,7 @@ it("reports creation and disposal with their durations", async () => {
   await settle();
   expect(events).toEqual([
     { type: "created", singleton: "db", durationMs: 30 },
-    { type: "disposed", singleton: "db", durationMs: 12 },
+    { type: "disposed", singleton: "db", durationMs: 12, reason: "destroyed" },
   ]);
 });
 

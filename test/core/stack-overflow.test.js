@@ -36,7 +36,10 @@ it("a get() that runs out of stack at any point leaves the singletons usable", a
   expect(handles.map(({ state }) => state)).not.toContain("creating");
   for (const handle of handles) expect(handle.get()).toBe("config");
   await registry.shutdown({ timeoutMs: 0 });
-  expect(registry.inspect().singletons).toEqual([]);
+  // Only `broken` and its dependent are listed, for their failures.
+  expect(
+    registry.inspect().singletons.map(({ state, failure }) => [state, failure.message]),
+  ).toEqual(Array(2).fill(["virgin", expect.stringContaining("JSON")]));
 });
 
 // Simulated, because a real overflow would also hit Node's own hooks for promises.

@@ -146,7 +146,7 @@ describe("a later version on today's engine", () => {
 });
 
 // Released copies call these. Add to them and raise the level; never remove or change one.
-it("the engine has all that level 1 promises", async () => {
+it("the engine has all that levels 1 and 2 promise", async () => {
   const end = await withCopies(
     esm,
     commonJs,
@@ -159,9 +159,9 @@ it("the engine has all that level 1 promises", async () => {
   );
   expect(end).toEqual(
     cleanExit(
-      "1",
-      "checkCategory classes declarations declared define disposeAtExit forget level look members newRegistry observe registry registryOf report resetAll resetDependents resolve setFakes shared shutdown shutdownController slotOf start version",
-      "eager fakes holds id nodes operations queued settings",
+      "2",
+      "checkCategory classes declarations declared define disposeAtExit failed forget level look members newRegistry observe registry registryOf report resetAll resetDependents resolve setFakes shared shutdown shutdownController slotOf start untracked version watchers",
+      "eager failure fakes holds id nodes operations queued settings",
       "aside creationMs id leases needs order phase settings users",
       "access attempt create creation deadReference dependsOn dispose doubleCreate doubleDestroy lifetime name registry replacement scope teardownTimeoutMs threading",
     ),

@@ -89,6 +89,7 @@ function foretell(choice) {
     if (closed && !leaky && !phoenix) return "SHUT_DOWN";
     requested ||= explicitly;
     if (choice.creation === "explicit" && !requested) return "NOT_CREATED";
+    if (choice.creation === "manual" && !explicitly) return "NOT_CREATED";
     effects.push(`+${++serial}`);
     state = "active";
     return serial;
@@ -134,7 +135,7 @@ function foretell(choice) {
 
 it("knows every built-in policy", () => {
   expect(choices.length * Object.keys(creation).length * Object.keys(threading).length).toBe(
-    13_824,
+    18_432,
   );
 });
 

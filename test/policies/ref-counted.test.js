@@ -157,7 +157,7 @@ it("is never idle with idleMs: Infinity", () => {
 it.each([
   [{ idleMs: Number.NaN }, "idleMs to be 0 or more"],
   [{ idleMs: -1 }, "idleMs to be 0 or more"],
-  [{ idle: 1 }, 'unknown option "idle". Use one of: idleMs.'],
+  [{ idle: 1 }, 'unknown option "idle". Use one of: idleMs, countDeclared.'],
   [100, "options to be an object"],
 ])("refuses %o", (options, advice) => {
   const error = thrown(() => lifetime.refCounted(options));

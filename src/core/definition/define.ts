@@ -1,10 +1,14 @@
 import { SingletonError } from "../../contract/errors.js";
 import type { Operations, Slot } from "../../contract/policies.js";
-import { updateMembership } from "../state/cell.js";
+import { isProduction } from "../../platform/host.js";
+import { dropArguments, supersedes, updateMembership } from "../state/cell.js";
+import { noteChange } from "../state/events.js";
 import { realm } from "../state/realm.js";
 import type { Cell, Definition } from "../state/records.js";
 import { attachGetter, forgetAnswer } from "../state/shortcuts.js";
+import { vet } from "../state/warnings.js";
 import { CellHandle } from "./handle.js";
+import { checkHookNames } from "./hooks.js";
 import { CellSlot } from "./slot.js";
 
 /** Finds or makes the definition's cell, and returns a handle to it. Starts nothing. */
@@ -18,7 +22,10 @@ export function define(definition: Definition, redefined?: Cell): CellHandle {
     throw new SingletonError("CONFIGURATION", name as string, detail);
   }
   const cell = existing ?? newCell(definition, key !== undefined);
-  const wrapped = threading.wrap?.(cell.slot);
+  const wrapped = threading.wrap && vet(cell, "wrap", threading.wrap(cell.slot), "object");
+  if (key !== undefined) vet(cell, "key", key);
+  for (const policy of definition.attempt) vet(cell, "forDefinition", policy, "object", "function");
+  if (!definition.family && !isProduction()) checkHookNames(cell, definition);
   cell.operations = wrapped ? Object.setPrototypeOf(wrapped, cell.slot) : cell.slot;
   cell.eager = definition.creation.eager;
   if (existing) redefine(cell, definition);
@@ -66,10 +73,12 @@ function redefine(cell: Cell, definition: Definition): void {
   forgetAnswer(cell);
   const hasMoved = earlier.registry !== definition.registry;
   // What was destroyed is the earlier version, or was so in the earlier registry. This has yet to live.
-  if (hasMoved || definition.scope.supersedes?.(earlier.scope)) {
+  if (hasMoved || supersedes(cell, earlier)) {
     cell.destroyedIn = 0;
     if (cell.life) Object.assign(cell.life, { final: false, destruction: undefined });
   }
   if (cell.life?.args && cell.kept) cell.kept.epoch = definition.registry.epoch;
+  dropArguments(cell);
+  noteChange(cell);
   if (hasMoved) earlier.registry.cells.delete(cell);
 }

@@ -1,9 +1,10 @@
 import type { Slot } from "../../contract/policies.js";
 import type { Lease, LeaseOptions, State, TeardownOptions } from "../../contract/types.js";
 import { checkDuration } from "../../support/checks.js";
+import { isUsed, keepsBusy } from "../graph/idle.js";
 import { leased, takeHold, takeLease } from "../instance/leases.js";
 import { answerWith, recordCaller, type Use } from "../request/answers.js";
-import { checkCreation, dropExpired } from "../request/decide.js";
+import { checkCreation, dropExpired, useDeadReference } from "../request/decide.js";
 import { destroy } from "../request/destroy.js";
 import { invalidateCurrent, invalidateNode } from "../request/invalidate.js";
 import { requestLater } from "../request/later.js";
@@ -20,7 +21,7 @@ import {
 } from "../state/cell.js";
 import { reportPolicyFailure } from "../state/events.js";
 import { abort, currentFrame } from "../state/frames.js";
-import { deadReferenceError, errorOf } from "../state/messages.js";
+import { errorOf } from "../state/messages.js";
 import type { Cell, Live, Node } from "../state/records.js";
 import { nodeAtHand, rememberedAnswer } from "../state/shortcuts.js";
 import { reset } from "../teardown/kinds/reset.js";
@@ -84,10 +85,7 @@ export class CellSlot implements Slot {
 
   keepAlive(): Lease<undefined> {
     const { cell } = this;
-    if (isDestroyed(cell) && !fakeOf(cell)) {
-      const error = deadReferenceError(cell, currentFrame());
-      cell.definition.deadReference.onDeadReference(cell.slot, error);
-    }
+    if (isDestroyed(cell) && !fakeOf(cell)) useDeadReference(cell, currentFrame());
     return takeHold(cell);
   }
 
@@ -130,7 +128,13 @@ export class CellSlot implements Slot {
     const limits = timeoutMs !== undefined && { timeoutMs: Infinity, atMostMs: given };
     // A refresh in flight is let finish, and its instance goes too.
     const awaited = successorOf(this.cell);
-    return new Promise((done) => (life ? reset(life, { ...limits, awaited, done }) : done()));
+    if (!life) return Promise.resolve();
+    const { lifetime, family } = life.definition;
+    const isIdle = lifetime.onIdle && !isUsed(life);
+    // A family resets a member only to evict it.
+    const reason = isIdle || family ? "idle" : "reset";
+    const spares = (user: Node, node: Node) => !!isIdle && node === life && !keepsBusy(user, node);
+    return new Promise((done) => reset(life, { ...limits, reason, spares, awaited, done }));
   }
 
   report(error: unknown): void {

@@ -28,10 +28,14 @@ function cycleError(cells: Cell[]): SingletonError {
   const first = cells[0] as Cell;
   // An instance and its successor are one singleton to the user.
   const path = [...new Set(cells), first].map(nameOf);
+  const remedy =
+    path.length > 2
+      ? "Remove one of these dependencies, or move what they share into a singleton of its own."
+      : "Remove this dependency, or start the server or timer that uses it within untracked().";
   return errorOf(
     first,
     "CIRCULAR_DEPENDENCY",
-    `depends on itself: ${path.join(" -> ")}. Remove one of these dependencies, or move what they share into a singleton of its own.`,
+    `depends on itself: ${path.join(" -> ")}. ${remedy}`,
     { path },
   );
 }

@@ -5,10 +5,10 @@
 
 import { isFamilyOf, isUsable } from "../state/cell.js";
 import { realm } from "../state/realm.js";
-import { asked, type Bond, type Cell, type Node, type Stage } from "../state/records.js";
+import { asked, type Bond, type Cell, listed, type Node, type Stage } from "../state/records.js";
 import { serving } from "../state/standing.js";
 import { checkEdge, none, readDeclared, walkDeclared } from "./cycles.js";
-import { markBusy, reviewIdle } from "./idle.js";
+import { keepsBusy, markBusy, reviewIdle } from "./idle.js";
 
 const unborn: Stage = { phase: "unborn" };
 export const over: Stage = { phase: "over" };
@@ -40,13 +40,16 @@ export function newNode(cell: Cell, declared: ReadonlySet<Cell>): Node {
   };
 }
 
+/** What is left of a bond when the instance that it was to has gone. */
+export const loosened = (bond: Bond | undefined): Bond => (bond ? asked : listed);
+
 /** Makes or strengthens an edge that is known to close no cycle. */
-export function link(user: Node, node: Node, bond: Bond = asked): void {
+export function link(user: Node, node: Node, bond: Bond = listed): void {
   user.needs ??= new Map();
-  user.needs.set(node, Math.max(bond, user.needs.get(node) ?? asked) as Bond);
+  user.needs.set(node, Math.max(bond, user.needs.get(node) ?? listed) as Bond);
   node.users ??= new Set();
   node.users.add(user);
-  if (user.cell !== node.cell && !isFamilyOf(user, node)) markBusy(node.cell);
+  if (user.cell !== node.cell && keepsBusy(user, node)) markBusy(node.cell);
   if (node.runs) for (const run of node.runs) run.relink(user, node);
 }
 
@@ -84,11 +87,11 @@ export function nodeOf(cell: Cell): Node {
 }
 
 /** Records that `user` depends on the singleton. Throws if that closes a cycle. */
-export function depend(user: Node, cell: Cell): void {
+export function depend(user: Node, cell: Cell, bond: Bond): void {
   const node = nodeOf(cell);
   try {
     if (!user.needs?.has(node)) checkEdge(user, node);
-    link(user, node);
+    link(user, node, bond);
   } catch (error) {
     prune([node]);
     throw error;
@@ -103,7 +106,7 @@ export function nodeToBear(cell: Cell): Node {
   // An instance uses its successor: shutdown lets that finish meanwhile, and it cannot use the old one.
   if (cell.life) link(cell.life, node);
   try {
-    for (const need of declared) depend(node, need);
+    for (const need of declared) depend(node, need, listed);
     node.declared = declared;
   } finally {
     const stale = [...(node.needs?.keys() ?? none)].filter((need) => !node.declared.has(need.cell));
@@ -129,7 +132,7 @@ export function handOver(node: Node, keepsUsers?: boolean): void {
   for (const user of [...(node.users ?? none)]) {
     if (isFamilyOf(user, node)) continue;
     try {
-      if (user.cell !== cell) depend(user, cell);
+      if (user.cell !== cell) depend(user, cell, loosened(user.needs?.get(node)));
     } catch {
       // The next instance has come to need this user, so the edge is of no more use.
     }

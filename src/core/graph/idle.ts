@@ -1,10 +1,11 @@
 /** Tells a lifetime policy when nothing uses its instance. */
 
-import { fakeOf, isFamilyOf, successorOf } from "../state/cell.js";
+import { definitionOf, fakeOf, isFamilyOf, successorOf } from "../state/cell.js";
 import { callPolicy } from "../state/events.js";
 import { tell } from "../state/outbox.js";
 import type { Cell, Node } from "../state/records.js";
 import { isClosing } from "../state/standing.js";
+import { vet } from "../state/warnings.js";
 
 /** Idle cells whose lifetime policies are yet to hear of it; present while they are being told. */
 let pending: Cell[] | undefined;
@@ -16,10 +17,17 @@ export function markBusy(cell: Cell): void {
   callPolicy(cell, cancel);
 }
 
-function isUsed(node: Node | undefined): boolean {
+/** Whether the user keeps the node from going idle. */
+export function keepsBusy(user: Node, node: Node): boolean {
+  const isOnlyListed = !user.needs?.get(node);
+  if (isOnlyListed && definitionOf(node).lifetime.countsDeclared === false) return false;
+  return !isFamilyOf(user, node);
+}
+
+export function isUsed(node: Node | undefined): boolean {
   if (!node) return false;
   if (node.pinned || node.leases?.size || node.cell.holds?.size) return true;
-  for (const user of node.users ?? []) if (!isFamilyOf(user, node)) return true;
+  for (const user of node.users ?? []) if (keepsBusy(user, node)) return true;
   return false;
 }
 
@@ -61,6 +69,8 @@ function notify(cell: Cell): void {
   if (isClosing(life) || life.runs || cell.cancelIdle) return;
   if (fakeOf(cell) || isUsed(life)) return;
   callPolicy(cell, () => {
-    cell.cancelIdle = life.definition.lifetime.onIdle?.(cell.slot);
+    const cancel = life.definition.lifetime.onIdle?.(cell.slot);
+    vet(cell, "onIdle", cancel, "function", "undefined");
+    cell.cancelIdle = typeof cancel === "function" ? cancel : undefined;
   });
 }

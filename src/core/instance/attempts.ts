@@ -6,6 +6,7 @@ import { nameOf } from "../state/cell.js";
 import { frameOf } from "../state/frames.js";
 import { abandonedError } from "../state/messages.js";
 import type { Creating, Node, Scope } from "../state/records.js";
+import { vet } from "../state/warnings.js";
 import { policyContext, stopScope } from "./context.js";
 import { announceTry, dropTry, tryLater, tryNow } from "./creation.js";
 import { cleanUp } from "./disposal.js";
@@ -56,7 +57,8 @@ function surround(node: Node, scope: Scope, index: number): Outcome {
         .finally(() => signal?.removeEventListener("abort", onAbort))
         .then(resolve, reject);
     });
-  return policy.run(waits ? nextLater : nextNow, cell.slot, policyContext(scope));
+  const outcome = policy.run(waits ? nextLater : nextNow, cell.slot, policyContext(scope));
+  return waits ? outcome : vet(cell, "run", outcome);
 }
 
 /** Makes the instance, at once or by promise as its threading policy has it. */

@@ -4,21 +4,15 @@ import { SingletonError } from "../../contract/errors.js";
 import type { Provision } from "../../contract/policies.js";
 import { defaultDisposer } from "../../platform/default-disposer.js";
 import type { Disposer } from "../../platform/disposer.js";
-import { probe } from "../../platform/probe.js";
+import { isNativePromise, probe } from "../../platform/probe.js";
 import { invalidOption } from "../../support/checks.js";
+import { loosened } from "../graph/edges.js";
 import { isPastExpiry, nameOf } from "../state/cell.js";
 import { announce, announceFailure } from "../state/events.js";
 import { follow, leave, runIn } from "../state/frames.js";
 import { asyncCreateError, stillbornError } from "../state/messages.js";
 import { realm } from "../state/realm.js";
-import {
-  asked,
-  type Creating,
-  type Frame,
-  type Node,
-  type Scope,
-  type Try,
-} from "../state/records.js";
+import type { Creating, Frame, Node, Scope, Try } from "../state/records.js";
 import { coolAll } from "../state/shortcuts.js";
 import { isAbandoned, isClosing } from "../state/standing.js";
 import { Context, closeTry } from "./context.js";
@@ -50,7 +44,7 @@ function beginTry(node: Node, scope: Scope): Try {
   };
   attempt.context = new Context(attempt);
   // What an earlier try was handed went with it.
-  if (node.needs) for (const need of node.needs.keys()) node.needs.set(need, asked);
+  if (node.needs) for (const [need, bond] of node.needs) node.needs.set(need, loosened(bond));
   stage.startedAt ||= attempt.startedAt;
   node.attempt = attempt;
   coolAll();
@@ -148,7 +142,6 @@ export function tryNow(node: Node, scope: Scope): Provision {
   const attempt = beginTry(node, scope);
   try {
     const value = runIn(attempt, callCreate, attempt);
-    // By tag too, because a promise of another realm is no instance of this realm's `Promise`.
     if (isNativePromise(value)) {
       const stray = splitOff(attempt, asyncCreateError(nameOf(node.cell)));
       // Nobody waits for it, not even a teardown: this is a mistake in the definition.
@@ -169,15 +162,6 @@ export function tryNow(node: Node, scope: Scope): Provision {
     }
     throw error;
   }
-}
-
-function isNativePromise(value: unknown): value is Promise<unknown> {
-  if (typeof value !== "object") return false;
-  // Hermes has promises with no tag.
-  return (
-    probe(value, Symbol.toStringTag) === "Promise" ||
-    (!!probe(value, "then") && value instanceof Promise)
-  );
 }
 
 /** One try under a threading policy that waits. */

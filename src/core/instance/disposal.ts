@@ -4,7 +4,7 @@ import { SingletonError } from "../../contract/errors.js";
 import { describeError } from "../../support/describe.js";
 import { isThenable } from "../../support/leases.js";
 import { handOver } from "../graph/edges.js";
-import { announce, announceFailure, callPolicy } from "../state/events.js";
+import { announce, announceFailure, callPolicy, noteChange } from "../state/events.js";
 import { follow, runIn } from "../state/frames.js";
 import { errorOf } from "../state/messages.js";
 import type { Disposing, Frame, Live, Node, Run, Try } from "../state/records.js";
@@ -113,6 +113,7 @@ export function dispose(node: Node, live: Live, followed: boolean): void {
   const { cell } = node;
   const stage = beginDisposal(node);
   node.definition.track?.(node.id, "disposing");
+  noteChange(cell);
   // The dependents that were spared now use the next instance (rule 2).
   if (cell.life === node) handOver(node);
   for (const listener of live.listeners ?? []) callPolicy(cell, listener);

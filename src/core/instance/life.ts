@@ -8,6 +8,7 @@ import {
   depend,
   handOver,
   link,
+  loosened,
   newNode,
   nodeOf,
   nodeToBear,
@@ -18,15 +19,16 @@ import {
   unlink,
 } from "../graph/edges.js";
 import { markBusy } from "../graph/idle.js";
-import { cellBehind, isBorn, successorOf, updateMembership } from "../state/cell.js";
-import { callPolicy } from "../state/events.js";
+import { cellBehind, dropArguments, isBorn, successorOf, updateMembership } from "../state/cell.js";
+import { callPolicy, noteChange } from "../state/events.js";
 import { abort, frameOf, leave } from "../state/frames.js";
 import { errorOf } from "../state/messages.js";
 import { atomically } from "../state/outbox.js";
 import { drain, drainSoon, requeue } from "../state/queue.js";
-import type { Cell, Creating, Node, Try } from "../state/records.js";
+import { type Cell, type Creating, type Node, type Try, used } from "../state/records.js";
 import { forgetAnswer } from "../state/shortcuts.js";
 import { abandoned, closing, isAbandoned, type Standing, withdrawn } from "../state/standing.js";
+import { vet } from "../state/warnings.js";
 import { closeTry, stopScope } from "./context.js";
 import { anchorHolds, isHeld, wake } from "./leases.js";
 
@@ -66,6 +68,7 @@ export function open(cell: Cell, args: unknown[] | undefined): Node {
   node.pinned = cell.pinnedIn === definition.registry.epoch;
   cell.pinnedIn = 0;
   cell.failed = undefined;
+  dropArguments(cell);
   if (!life) {
     cell.life = node;
     cell.next = undefined;
@@ -77,6 +80,7 @@ export function open(cell: Cell, args: unknown[] | undefined): Node {
     if (definition.family) link(nodeOf(cellBehind(definition.family)), node);
     // A family makes room here, which runs disposers. They may have this creation abandoned.
     definition.track?.(node.id, "creating");
+    noteChange(cell);
   } catch (error) {
     try {
       finish(node);
@@ -94,6 +98,7 @@ export function open(cell: Cell, args: unknown[] | undefined): Node {
 function demote(node: Node, to: Standing): void {
   if (node.standing < to) node.standing = to;
   if (node.cell.life === node) forgetAnswer(node.cell);
+  noteChange(node.cell);
 }
 
 /** Begins a node's teardown. Unless this is `quiet`, the instance is told to stop taking work. */
@@ -165,7 +170,8 @@ export function mayOverlap({ cell, definition }: Node, cause: Cause): boolean {
   if (!replacement.overlaps || !definition.replacement.overlaps) return false;
   let answer = false;
   callPolicy(cell, () => {
-    answer = replacement.overlapsOn?.(cause, cell.slot) ?? true;
+    const given = replacement.overlapsOn ? replacement.overlapsOn(cause, cell.slot) : true;
+    answer = vet(cell, "overlapsOn", given, "boolean") ?? true;
   });
   return answer;
 }
@@ -203,8 +209,8 @@ export function splitOff(attempt: Try, reason: unknown): Node {
   owner.attempt = undefined;
   keepAside(node);
   for (const [need, bond] of owner.needs ?? []) {
-    depend(node, need.cell);
-    if (bond && !attempt.active) link(node, need, bond);
+    depend(node, need.cell, loosened(bond));
+    if (bond >= used && !attempt.active) link(node, need, bond);
   }
   // One that is still running may never end, so it inherits no bond and no teardown.
   if (!attempt.active) for (const run of owner.runs ?? []) run.consider(node, owner);
@@ -219,6 +225,8 @@ export function finish(node: Node): void {
   atomically(() => {
     leave(frameOf(node));
     withdraw(node);
+    // A refresh has one teardown. With a second, the instance has gone for another reason too.
+    if (node.runs?.[1] && cell.life === node) dropArguments(cell);
     node.stage = over;
     node.leases = undefined;
     vacate(node);

@@ -7,6 +7,8 @@ import { type Defaults, readOption, registryStateOf, toDefinition } from "../def
 import { readDeclared, walkDeclared } from "../graph/cycles.js";
 import { cellBehind, cellOf, updateMembership } from "../state/cell.js";
 import { reportOwnCall } from "../state/events.js";
+import { failedCells } from "../state/failures.js";
+import { runIn } from "../state/frames.js";
 import { deadReferences } from "../state/messages.js";
 import { newRegistryState, realm } from "../state/realm.js";
 import type { Definition, RegistryState } from "../state/records.js";
@@ -76,5 +78,9 @@ export function createEngine(defaults: Defaults, level: number): Engine {
     setFakes: (slot, fakes) => setFakes(cellBehind(slot), fakes),
     resetDependents: (slot, done) => resetDependents(cellBehind(slot), done),
     resetAll: (registry, timer) => resetRegistry(stateOf(registry), timer),
+
+    watchers: realm.watchers,
+    untracked: (code) => runIn(null, () => code()),
+    failed: () => slotsOf(failedCells()),
   };
 }

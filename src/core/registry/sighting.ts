@@ -1,7 +1,9 @@
 /** Copies out of the private records what the optional features may know of them. */
+
 import type { NodeSighting, Sighting } from "../../contract/engine.js";
 import type { Slot } from "../../contract/policies.js";
 import { bornNodes, isAside, nodesOf, orderOf } from "../state/cell.js";
+import { failureOf } from "../state/failures.js";
 import type { Cell, Live, Node, RegistryState } from "../state/records.js";
 
 export const slotsOf = (cells: Iterable<Cell>): Slot[] => Array.from(cells, ({ slot }) => slot);
@@ -42,5 +44,6 @@ export function look(cell: Cell): Sighting {
     holds: holds?.size ?? 0,
     queued,
     nodes,
+    failure: failureOf(cell),
   };
 }

@@ -4,7 +4,15 @@ import { depend, link } from "../graph/edges.js";
 import { markBusy } from "../graph/idle.js";
 import { takeLease } from "../instance/leases.js";
 import { currentFrame } from "../state/frames.js";
-import { type Cell, type Frame, handed, type Live, type Node, used } from "../state/records.js";
+import {
+  asked,
+  type Cell,
+  type Frame,
+  handed,
+  type Live,
+  type Node,
+  used,
+} from "../state/records.js";
 
 /** A call for the instance: by `get()`, for a lease, by `start()`, by a policy, or by `refresh()`. */
 export type Use = "get" | "lease" | "start" | "member" | "refresh";
@@ -12,7 +20,7 @@ export type Use = "get" | "lease" | "start" | "member" | "refresh";
 /** The frame that this call comes from. If that is a creation, it now depends on the singleton. */
 export function recordCaller(cell: Cell): Frame | undefined {
   const caller = currentFrame();
-  if (caller?.phase === "creating") depend(caller.node, cell);
+  if (caller?.phase === "creating") depend(caller.node, cell, asked);
   return caller;
 }
 
@@ -49,7 +57,7 @@ export function answerWith(
   const { access } = node.definition;
   const creator = caller?.phase === "creating" && caller.active ? caller : undefined;
   // The edge is there already, unless this is a successor.
-  if (creator && !creator.node.needs?.has(node)) depend(creator.node, node.cell);
+  if (creator && !creator.node.needs?.has(node)) depend(creator.node, node.cell, asked);
   // Also if `create` has ended meanwhile: its instance may have kept the promise.
   if (caller && caller === caller.node.attempt && caller.node.needs?.has(node)) {
     const direct = use === "get" && !access.standIn && !threading.follows;

@@ -10,7 +10,9 @@ import { checkResult, dropTry, isEcho } from "../instance/creation.js";
 import { disposeWith } from "../instance/disposal.js";
 import { wake } from "../instance/leases.js";
 import { abandon, finish, open, setAside } from "../instance/life.js";
-import { announce, announceFailure, callPolicy } from "../state/events.js";
+import { dropArguments } from "../state/cell.js";
+import { announce, announceFailure, callPolicy, noteChange } from "../state/events.js";
+import { noteFailure } from "../state/failures.js";
 import { runIn } from "../state/frames.js";
 import { abandonedError } from "../state/messages.js";
 import { atomically } from "../state/outbox.js";
@@ -25,6 +27,7 @@ import {
   type Try,
 } from "../state/records.js";
 import { isAbandoned } from "../state/standing.js";
+import { vet } from "../state/warnings.js";
 import { replace } from "../teardown/kinds/replace.js";
 import { reset } from "../teardown/kinds/reset.js";
 
@@ -50,7 +53,8 @@ export function createNow(cell: Cell, args: unknown[] | undefined, listens?: () 
       if (cell.next === node) cell.next = undefined;
     }
     // The next creation has to wait for what this one left, so that needs a time limit.
-    for (const stray of cell.aside ?? []) if (isAbandoned(stray) && !stray.runs) reset(stray);
+    for (const stray of cell.aside ?? [])
+      if (isAbandoned(stray) && !stray.runs) reset(stray, { reason: "abandoned" });
     throw node.whyAbandoned ?? error;
   }
   if (isAbandoned(node)) {
@@ -90,12 +94,15 @@ function settle(node: Node, stage: Creating, { value, dispose, expired }: Provis
       checkResult(attempt);
     }
     view = access.expose(value as never, cell.slot);
-    if (expired?.()) abandon(node, abandonedError(cell), true);
+    if (view !== value) vet(cell, "expose", view);
+    if (expired && vet(cell, "expired", expired(), "boolean"))
+      abandon(node, abandonedError(cell), true);
   } catch (error) {
+    noteFailure(cell, error);
     announceFailure(node, "creation", error, creationMs, true);
     abandon(node, error as SingletonError, false);
   }
-  if (isAbandoned(node) && !node.closer) reset(node, { spares: () => true });
+  if (isAbandoned(node) && !node.closer) reset(node, { reason: "abandoned", spares: () => true });
   node.stage = { phase: "live", value, view, dispose, expired, order: ++realm.counter, creationMs };
   if (!isAbandoned(node)) atomically(() => takeOffice(node, stage));
 }
@@ -104,7 +111,10 @@ function settle(node: Node, stage: Creating, { value, dispose, expired }: Provis
 function takeOffice(node: Node, stage: Creating): void {
   const { cell, args, attempt } = node;
   cell.destroyedIn = 0;
+  cell.lastFailure &&= undefined;
   if (args) cell.kept = { args, epoch: cell.definition.registry.epoch };
+  dropArguments(cell);
+  noteChange(cell);
   // A lease that outlasts `create` ties the dependent to that very instance.
   if (attempt?.leases) {
     for (const need of attempt.leases.values()) if (need.leases) link(node, need, handed);
@@ -152,8 +162,10 @@ function fail(node: Node, stage: Creating, error: unknown, hasCaller: boolean): 
   if (error && error === stage.stopped) abandon(node, error as SingletonError, false);
   const { waiters, announced } = stage;
   stage.waiters = undefined;
-  if (!isAbandoned(node))
+  if (!isAbandoned(node)) {
     cell.failed = { error, promise: cell.life === node ? cell.answer : undefined };
+    noteFailure(cell, error);
+  }
   for (const task of waiters ?? []) task.reject(error);
   if (attempt) {
     // If `create` succeeded, the threading policy has run the disposer.

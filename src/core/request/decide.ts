@@ -25,8 +25,9 @@ import {
 } from "../state/messages.js";
 import { atomically } from "../state/outbox.js";
 import { isHeldBack } from "../state/queue.js";
-import { type Cell, type Frame, handed, type Node } from "../state/records.js";
+import { type Cell, type Frame, handed, type Node, used } from "../state/records.js";
 import { isAbandoned, isClosing } from "../state/standing.js";
+import { vet } from "../state/warnings.js";
 import { replace, withdrawBroken } from "../teardown/kinds/replace.js";
 import { reset } from "../teardown/kinds/reset.js";
 import type { Use } from "./answers.js";
@@ -68,7 +69,10 @@ export function decide(
   }
   // The user's code has run meanwhile, and may have made the next instance.
   if (cell.life && !isClosing(cell.life) && !args) return cell.life;
-  return cell.life || isTooSoonToCreate(cell) ? "wait" : "create";
+  if (cell.life) return "wait";
+  // The arguments that allowed this call may have gone with their instance.
+  if (life?.args && !args && !keptArguments(cell)) checkCreation(cell, caller, args);
+  return isTooSoonToCreate(cell) ? "wait" : "create";
 }
 
 /** Rule 5: a closed instance refuses new leases, except to the code that a teardown has to wait for. */
@@ -114,9 +118,9 @@ function decideUse(life: Node, caller: Frame | undefined, args?: unknown[]): Dec
   const { doubleCreate, access } = cell.definition;
   const superseded = bringsNewVersion(life, caller);
   if (!superseded) {
-    if (!args || doubleCreate.onDoubleCreate(cell.slot, life.args ?? [], args) !== "recreate") {
-      return life;
-    }
+    if (!args) return life;
+    const answer = doubleCreate.onDoubleCreate(cell.slot, life.args ?? [], args);
+    if (vet(cell, "onDoubleCreate", answer, '"reuse"', '"recreate"') !== "recreate") return life;
     if (successorOf(cell) || life.stage.phase === "creating") {
       // A destroy() behind this call must not be held up by a creation that may never end.
       if (cell.queue?.destroys) throw abandonedError(cell);
@@ -134,7 +138,8 @@ function decideUse(life: Node, caller: Frame | undefined, args?: unknown[]): Dec
       "cannot be replaced from within a creation that has already used it. Call create() before that use.";
     throw errorOf(cell, "IN_USE", detail);
   }
-  if (life.stage.phase === "live" && mayOverlap(life, "recreate")) {
+  const hasArguments = args || !life.args || keptArguments(cell);
+  if (life.stage.phase === "live" && hasArguments && mayOverlap(life, "recreate")) {
     markBusy(cell);
     return "create";
   }
@@ -144,7 +149,7 @@ function decideUse(life: Node, caller: Frame | undefined, args?: unknown[]): Dec
       if (node.leases?.size || isHeld(node) || !reachable(node)) throw cannotWaitError(cell);
     }
   }
-  reset(life, { spares });
+  reset(life, { reason: "replaced", spares });
   return undefined;
 }
 
@@ -160,7 +165,7 @@ function sparesWaiting(life: Node, caller: Frame | undefined) {
   const holdsOld = ({ needs }: Node) =>
     [...(needs ?? [])].some(([need, bond]) =>
       reachable(need)
-        ? bond && (doomed.has(need) || need.runs)
+        ? bond >= used && (doomed.has(need) || need.runs)
         : bond === handed && doomed.has(need),
     );
   if ([...waiting].some(holdsOld)) return undefined;
@@ -179,7 +184,11 @@ function decideRefresh(life: Node, caller: Frame | undefined, stale?: Node): Dec
   const successor = successorOf(cell);
   if (successor) return successor;
   checkCreation(cell, caller, undefined);
-  if (mayOverlap(life, "refresh")) return "create";
+  // One that a teardown has marked is going for another reason.
+  if (life.args && !life.runs)
+    cell.kept = { args: life.args, epoch: cell.definition.registry.epoch };
+  const hasArguments = !life.args || keptArguments(cell);
+  if (hasArguments && mayOverlap(life, "refresh")) return "create";
   // A refresh is no use, so the idle time goes on.
   keepIdleTime(cell, () => replace(life));
   return undefined;
@@ -199,9 +208,19 @@ export function checkCreation(
   const leaving = life?.final && life.stage.phase !== "disposing";
   if (leaving && isShuttingDown(registry) && !outlivesShutdown) throw shutDownError(cell);
   if (!evenIfDestroyed && isDestroyed(cell)) {
-    deadReference.onDeadReference(slot, deadReferenceError(cell, caller));
+    useDeadReference(cell, caller);
   }
   if (registry.closed && !outlivesShutdown) throw shutDownError(cell);
-  definition.creation.beforeCreate?.(slot, !!(args ?? life?.args ?? keptArguments(cell)));
-  for (const policy of definition.attempt) policy.beforeCreate?.(slot);
+  const { creation, attempt } = definition;
+  const hasLapsed = creation.keepsArguments === false && life && isClosing(life);
+  const isRequested = !!(args ?? keptArguments(cell) ?? (!hasLapsed && life?.args));
+  if (creation.beforeCreate) vet(cell, "beforeCreate", creation.beforeCreate(slot, isRequested));
+  for (const policy of attempt) vet(cell, "beforeCreate", policy.beforeCreate?.(slot));
+}
+
+/** Throws unless the singleton may be used although it was destroyed. */
+export function useDeadReference(cell: Cell, caller: Frame | undefined): void {
+  const { deadReference } = cell.definition;
+  const error = deadReferenceError(cell, caller);
+  vet(cell, "onDeadReference", deadReference.onDeadReference(cell.slot, error));
 }

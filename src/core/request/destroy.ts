@@ -6,6 +6,7 @@ import { open } from "../instance/life.js";
 import { fakeOf, isBorn, keptArguments, nameOf, nodesOf } from "../state/cell.js";
 import { enqueue, queueOf } from "../state/queue.js";
 import type { Cell, Creating, Node, Task } from "../state/records.js";
+import { vet } from "../state/warnings.js";
 import { Destruction } from "../teardown/kinds/destroy.js";
 import { createLater, createNow, publish } from "./birth.js";
 import { checkCreation } from "./decide.js";
@@ -35,7 +36,7 @@ export function destroy(cell: Cell, options: TeardownOptions | undefined): Promi
       }
       cell.definition.registry.startup?.cancel(cell.slot);
       const hasNothing = life ? life.final || life.destruction : !cell.aside?.size;
-      if (hasNothing && cell.definition.doubleDestroy.onDoubleDestroy(cell.slot) === "recreate") {
+      if (hasNothing && recreatesToDestroy(cell)) {
         if (life) return false;
         awaited = createToDestroy(cell, { ...task, reject: (error) => failures.push(error) });
       }
@@ -49,6 +50,11 @@ export function destroy(cell: Cell, options: TeardownOptions | undefined): Promi
     queue.destroys++;
     enqueue(cell, task);
   });
+}
+
+function recreatesToDestroy(cell: Cell): boolean {
+  const answer = cell.definition.doubleDestroy.onDoubleDestroy(cell.slot);
+  return vet(cell, "onDoubleDestroy", answer, '"ignore"', '"recreate"') === "recreate";
 }
 
 /** `failures` gets the error of an `awaited` creation, which must not hide those of the teardown. */
@@ -67,7 +73,9 @@ function destroyAll(
       else if (failures.length) reject(failures[0]);
       else resolve();
     };
-    new Destruction(cell, { awaited, errors, timeoutMs, done }).run(nodesOf(cell).filter(isBorn));
+    new Destruction(cell, { reason: "destroyed", awaited, errors, timeoutMs, done }).run(
+      nodesOf(cell).filter(isBorn),
+    );
   });
   if (life) life.destruction = destruction;
   return destruction;

@@ -7,11 +7,27 @@ import { refuseDeadlock } from "../graph/deadlock.js";
 import { depend } from "../graph/edges.js";
 import { reviewIdle } from "../graph/idle.js";
 import { open } from "../instance/life.js";
-import { fakeOf, isUsable, keptArguments, nameOf, reachable, successorOf } from "../state/cell.js";
+import {
+  dropArguments,
+  fakeOf,
+  isUsable,
+  keptArguments,
+  nameOf,
+  reachable,
+  successorOf,
+} from "../state/cell.js";
 import { currentFrame, ifActive } from "../state/frames.js";
 import { attempt, drain, enqueue } from "../state/queue.js";
 import { realm } from "../state/realm.js";
-import type { Call, Cell, Creating, Definition, Frame, Node } from "../state/records.js";
+import {
+  asked,
+  type Call,
+  type Cell,
+  type Creating,
+  type Definition,
+  type Frame,
+  type Node,
+} from "../state/records.js";
 import { rememberAnswer } from "../state/shortcuts.js";
 import { isClosing } from "../state/standing.js";
 import {
@@ -204,7 +220,7 @@ class Request implements Call {
   #link(): void {
     const { caller, cell } = this;
     if (!this.#linksLater || caller?.phase !== "creating" || !caller.active) return;
-    depend(caller.node, cell);
+    depend(caller.node, cell, asked);
     this.#pins = false;
   }
 
@@ -216,6 +232,7 @@ class Request implements Call {
 
   #end(): void {
     this.#stopWaiting?.();
+    if (this.#stale) dropArguments(this.cell);
     if (this.caller?.calls?.delete(this) && this.#use === "refresh") realm.innerRefreshes--;
   }
 

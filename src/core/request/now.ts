@@ -4,6 +4,7 @@ import { fakeOf, isSuperseded, keptArguments, nameOf, reachable } from "../state
 import { abandonedError, cannotWaitError } from "../state/messages.js";
 import type { Cell, Node } from "../state/records.js";
 import { rememberAnswer } from "../state/shortcuts.js";
+import { vet } from "../state/warnings.js";
 import { answerWith, answerWithFake, pinsInstance, recordCaller, type Use } from "./answers.js";
 import { createNow, publish } from "./birth.js";
 import { checkCreation, decide, dropExpired } from "./decide.js";
@@ -27,7 +28,7 @@ export function requestNow(
     if (!live) checkCreation(cell, caller, undefined);
     if (!live || isSuperseded(cell.life as Node)) {
       if (pinsInstance(cell, caller, use)) cell.pinnedIn = cell.definition.registry.epoch;
-      return access.standIn(cell.slot);
+      return vet(cell, "standIn", access.standIn(cell.slot));
     }
   }
 

@@ -6,6 +6,7 @@ import type { State } from "../../contract/types.js";
 import { invalidOption } from "../../support/checks.js";
 import type { Cell, Definition, Live, Node, RegistryState, Try } from "./records.js";
 import { isClosing, isWithdrawn } from "./standing.js";
+import { vet } from "./warnings.js";
 
 export function nameOf(cell: Cell): string {
   return cell.definition.name ?? `unnamed#${cell.id}`;
@@ -95,9 +96,22 @@ export function keptArguments(cell: Cell): unknown[] | undefined {
   return cell.kept?.epoch === cell.definition.registry.epoch ? cell.kept.args : undefined;
 }
 
+/** Under `creation.manual` the arguments are kept only for the moment of a `refresh()`. */
+export function dropArguments(cell: Cell): void {
+  if (cell.definition.creation.keepsArguments === false) cell.kept = undefined;
+}
+
+/** Whether the newest definition is another version than `earlier`. */
+export function supersedes(cell: Cell, earlier: Definition): boolean {
+  const { scope } = cell.definition;
+  return (
+    !!scope.supersedes && !!vet(cell, "supersedes", scope.supersedes(earlier.scope), "boolean")
+  );
+}
+
 /** Whether a newer definition wants this instance replaced. */
 export function isSuperseded({ cell, definition }: Node): boolean {
-  return definition !== cell.definition && !!cell.definition.scope.supersedes?.(definition.scope);
+  return definition !== cell.definition && supersedes(cell, definition);
 }
 
 /** Whether it has made way for another: it drains, or is a creation or a try that was given up. */

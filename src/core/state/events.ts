@@ -1,9 +1,10 @@
 import { SingletonError } from "../../contract/errors.js";
 import type { SingletonEvent } from "../../contract/types.js";
-import { nameOf } from "./cell.js";
 import { runIn } from "./frames.js";
 import { tell } from "./outbox.js";
-import type { Cell, Node, RegistryState } from "./records.js";
+import { realm } from "./realm.js";
+import type { Cell, Node, RegistryState, Why } from "./records.js";
+import { isAbandoned } from "./standing.js";
 
 type Failure = Extract<SingletonEvent, { type: "failed" }>;
 
@@ -25,7 +26,20 @@ export function emit({ listeners }: RegistryState, event: SingletonEvent): void 
 
 export function announce(node: Node, type: "created" | "disposed", durationMs: number): void {
   const { registry } = node.definition;
-  if (registry.listeners.size) emit(registry, { type, singleton: nameOf(node.cell), durationMs });
+  if (!registry.listeners.size) return;
+  const why = type === "disposed" && whyDisposed(node);
+  emit(registry, { type, singleton: node.cell.slot.name, durationMs, ...why });
+}
+
+/** What a try made in vain has no teardown of its own. */
+function whyDisposed(node: Node): Why {
+  const wasCurrent = node.stage.phase !== "creating" && !isAbandoned(node);
+  return (wasCurrent && node.closer?.why(node)) || { reason: "abandoned" };
+}
+
+/** Tells `watch()` that the singleton's state or instance may have changed. With no cell, any may have. */
+export function noteChange(cell?: Cell): void {
+  if (realm.watchers.size) for (const watcher of realm.watchers) tell(() => watcher(cell?.slot));
 }
 
 /** Tells the listeners of a failure. If there are none, one that has no caller goes to stderr. */
@@ -37,7 +51,7 @@ export function announceFailure(
   hasCaller: boolean,
 ): void {
   if (!hasCaller && !registry.listeners.size) console.error(error);
-  emit(registry, { type: "failed", singleton: nameOf(cell), during, error, durationMs });
+  emit(registry, { type: "failed", singleton: cell.slot.name, during, error, durationMs });
 }
 
 export function reportPolicyFailure(cell: Cell, error: unknown): void {

@@ -1,4 +1,4 @@
-import { engineKey } from "../../contract/engine.js";
+import { type Engine, engineKey } from "../../contract/engine.js";
 import type { AsyncContext } from "../../platform/async-context.js";
 import type { Cell, Frame, RegistryState, Run } from "./records.js";
 
@@ -11,6 +11,8 @@ interface Realm {
   readonly warmed: Set<Cell>;
   /** The teardowns that also take nodes which do not use their roots, such as a shutdown. */
   readonly claiming: Set<Run>;
+  /** See `Engine.watchers`. */
+  readonly watchers: Engine["watchers"];
   /** How many teardowns are under way. */
   teardowns: number;
   /** How many calls of `refresh()` from a `create` or a disposer have no answer yet. */
@@ -49,6 +51,7 @@ export const realm: Realm = {
   cells: /* @__PURE__ */ new Map(),
   warmed: /* @__PURE__ */ new Set(),
   claiming: /* @__PURE__ */ new Set(),
+  watchers: /* @__PURE__ */ new Set(),
   teardowns: 0,
   innerRefreshes: 0,
   hasAsync: false,

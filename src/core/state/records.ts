@@ -1,6 +1,6 @@
 /** The core's records. They are private to the copy of the library whose engine the realm uses. */
 
-import type { Instance, RegistryToken, Settings, Startup } from "../../contract/engine.js";
+import type { Failure, Instance, RegistryToken, Settings, Startup } from "../../contract/engine.js";
 import type { SingletonError } from "../../contract/errors.js";
 import type { Operations, Provision, Slot } from "../../contract/policies.js";
 import type { InstanceContext, SingletonEvent } from "../../contract/types.js";
@@ -63,8 +63,10 @@ export interface Cell {
   pinnedIn: number;
   /** The arguments of the last `create()` that succeeded, valid in that epoch. */
   kept: { readonly args: unknown[]; epoch: number } | undefined;
-  /** How the last creation failed, and the promise of a `get()` that it rejected. */
+  /** How the last creation failed, until the next begins, and the promise of a `get()` that it rejected. */
   failed: { readonly error: unknown; promise: unknown } | undefined;
+  /** The same until a creation succeeds, valid in that epoch. Absent if none has ever failed. */
+  lastFailure?: (Failure & { readonly epoch: number }) | undefined;
   /** Each `keepAlive()`, with the release of its lease on a draining instance if it has one. */
   holds: Map<unknown, (() => void) | undefined> | undefined;
   /** Withdraws the notice to the lifetime policy that it is idle. */
@@ -75,13 +77,18 @@ export interface Cell {
   memos: Map<string | symbol, unknown> | undefined;
 }
 
-/** An edge of a user that has only declared the singleton, or asked for it. */
-export const asked = 0;
+/** The edge of a user that only lists the singleton in its `dependsOn`. */
+export const listed = 0;
+/** The user's `create` has asked for the singleton. */
+export const asked = 1;
 /** The user's `create` has used this very instance, through a proxy, a view or a lease. */
-export const used = 1;
+export const used = 2;
 /** The user's `create` was handed this very instance, so the user cannot follow a replacement. */
-export const handed = 2;
-export type Bond = typeof asked | typeof used | typeof handed;
+export const handed = 3;
+export type Bond = typeof listed | typeof asked | typeof used | typeof handed;
+
+/** Why an instance is disposed. */
+export type Why = Pick<Extract<SingletonEvent, { type: "disposed" }>, "reason" | "because">;
 
 /** One instance in the graph, from before its creation to the end of its disposal. */
 export interface Node {
@@ -265,6 +272,8 @@ export interface Run {
   blockersOf(node: Node): Iterable<Node>;
   /** Abandons a marked creation ahead of its turn, if its callers would get the next instance. */
   restart(node: Node): void;
+  /** Why it takes the node. */
+  why(node: Node): Why;
   /** Whether the node, which it has closed, may give leases all the same. */
   lends(node: Node): boolean;
 }

@@ -49,7 +49,7 @@ export function watchExit(): void {
       // Also a teardown begun at a drained loop can be ended by a process.exit(), whose code stands.
       if (errors.length && !exiting) failExitCode();
     };
-    const teardown = new RegistryTeardown(registry, { takes, errors, done });
+    const teardown = new RegistryTeardown(registry, { reason: "shutdown", takes, errors, done });
     // At a drained loop nothing can release a lease; after `process.exit()` nothing can finish.
     teardown.awaitsLeases = false;
     if (exiting) teardown.waits.hurry("the process is exiting. Await shutdown() first");

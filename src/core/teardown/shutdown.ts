@@ -2,6 +2,7 @@
 
 import type { SingletonError } from "../../contract/errors.js";
 import type { ShutdownOptions } from "../../contract/types.js";
+import { isProduction } from "../../platform/host.js";
 import { checkDuration, invalidOption, timeoutOf } from "../../support/checks.js";
 import { aggregate } from "../../support/describe.js";
 import { isHeld } from "../instance/leases.js";
@@ -9,10 +10,18 @@ import { definitionOf, isBorn } from "../state/cell.js";
 import { abort } from "../state/frames.js";
 import type { Node, RegistryState } from "../state/records.js";
 import { type RegistryOptions, RegistryTeardown } from "./kinds/registry.js";
+import { checkForDisposer } from "./oversights.js";
 
 /** Whether shutdown disposes this instance. */
 export function isMortal(node: Node): boolean {
   return !definitionOf(node).lifetime.survivesShutdown;
+}
+
+class Shutdown extends RegistryTeardown {
+  override close(node: Node): void {
+    super.close(node);
+    if (!isProduction()) checkForDisposer(node);
+  }
 }
 
 export function shutdownController(registry: RegistryState): AbortController {
@@ -45,7 +54,8 @@ export function shutDown(registry: RegistryState, options?: ShutdownOptions): Pr
       if (errors.length) reject(aggregate("Shutdown failed:", errors));
       else resolve();
     };
-    begin = () => new RegistryTeardown(registry, { ...limits, takes, errors, done }).run();
+    begin = () =>
+      new Shutdown(registry, { ...limits, reason: "shutdown", takes, errors, done }).run();
   });
   if (!begin) return result;
   if (registry.shutdown) return registry.shutdown;

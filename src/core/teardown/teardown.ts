@@ -12,7 +12,7 @@ import { isBorn, nodesOf } from "../state/cell.js";
 import { errorOf } from "../state/messages.js";
 import { serveQueued } from "../state/queue.js";
 import { realm } from "../state/realm.js";
-import type { Node, Run } from "../state/records.js";
+import type { Node, Run, Why } from "../state/records.js";
 import { isAbandoned } from "../state/standing.js";
 import { type Entry, Line } from "./line.js";
 import { Marks } from "./marks.js";
@@ -32,6 +32,8 @@ const remedies = {
 
 /** What the caller of any teardown may say. */
 export interface TeardownOptions {
+  /** What the `"disposed"` events of its roots say. */
+  readonly reason: NonNullable<Why["reason"]>;
   /** The limit of each wait, for a singleton with no `teardownTimeoutMs`. */
   readonly timeoutMs?: number | undefined;
   readonly timer?: Timer | undefined;
@@ -82,6 +84,7 @@ export abstract class Teardown<Options extends TeardownOptions = TeardownOptions
   abstract close(node: Node): void;
   /** Abandons a creation, and says what its callers get. */
   abstract giveUp(node: Node): void;
+  abstract why(node: Node): Why;
   /** Called once the roots and their users are marked. */
   protected abstract begin(roots: readonly Node[]): void;
 

@@ -94,5 +94,6 @@ function newMember(family: Family, id: unknown, key: unknown): Member {
   member.handle = new KeyHandle(member);
   define(member);
   fileAsVacant(member);
+  family.adopt?.(member);
   return member;
 }

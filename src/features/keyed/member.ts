@@ -47,6 +47,7 @@ export function currentOf(member: Member): Member {
   const other = find(family, id);
   if (other) return other;
   if (member.recipe !== family.recipe) define(member);
+  family.adopt?.(member);
   return member;
 }
 
@@ -80,8 +81,8 @@ function onEnd(member: Member, node: number): void {
   leave(family, node);
   if (isOusted(member)) return;
   const { nodes, queued } = family.engine.look(slot);
-  // An attempt policy such as `cooldown` keeps its count of failures in the slot.
-  if (failed && family.recipe.settings.attempt.length) member.known = true;
+  // The slot keeps the failure for `inspect()`, and an attempt policy such as `cooldown` its count.
+  if (failed) member.known = true;
   if (nodes.some(({ phase }) => phase !== "unborn")) return;
   // What waits for the next instance waits on this slot.
   if (nodes.length || queued) member.known = true;

@@ -2,8 +2,8 @@
 import type { Engine, Settings } from "../../contract/engine.js";
 import { SingletonError } from "../../contract/errors.js";
 import type { Policy } from "../../contract/policies.js";
+import { resolve } from "../../engine.js";
 import { invalidOption } from "../../support/checks.js";
-import { version } from "../../version.js";
 import type { Family, Recipe } from "./records.js";
 
 const ownOptions = ["identify", "describe", "max"];
@@ -25,11 +25,11 @@ export function readRecipe(engine: Engine, options: unknown): Recipe {
 
 /** The options that `singleton()` has too. */
 function readSettings(engine: Engine, options: unknown): Settings {
-  if (typeof options !== "object" || !options) return engine.resolve(options, version);
+  if (typeof options !== "object" || !options) return resolve(engine, options);
   // These hide the family's own options from the engine, and the rest may be inherited.
   const hidden = Object.fromEntries(ownOptions.map((option) => [option, {}]));
   try {
-    return engine.resolve(Object.create(options, hidden), version);
+    return resolve(engine, Object.create(options, hidden));
   } catch (error) {
     // The remedy for an unknown option is a list of the known ones.
     if (error instanceof SingletonError) {

@@ -32,6 +32,8 @@ export interface Family {
   /** Counts the uses of all members. */
   clock: number;
   readonly room: Room;
+  /** Present while all keys are overridden: gives a member that is not listed its fake. */
+  adopt?: ((member: Member) => void) | undefined;
 }
 
 export interface Reference {

@@ -1,10 +1,12 @@
 /** What the teardowns of one singleton and its dependents share: the rest of the program goes on. */
+
 import { none } from "../../graph/cycles.js";
 import { abandon, close } from "../../instance/life.js";
-import { isFamilyOf } from "../../state/cell.js";
+import { isFamilyOf, nameOf } from "../../state/cell.js";
 import { abandonedError } from "../../state/messages.js";
 import { drainSoon, queueOf, serveQueued } from "../../state/queue.js";
-import type { Cell, Holder, Node } from "../../state/records.js";
+import type { Cell, Holder, Node, Why } from "../../state/records.js";
+import { expectBack, isListening } from "../oversights.js";
 import { Teardown, type TeardownOptions } from "../teardown.js";
 import type { Wait } from "../waits.js";
 
@@ -29,6 +31,8 @@ export abstract class PartialTeardown<Options extends TeardownOptions = Teardown
   readonly cell: Cell;
   /** Whether the callers of an abandoned creation get the next instance, rather than an error. */
   retries = true;
+  /** The dependents that were listening when it closed them. */
+  protected readonly servers: Cell[] = [];
   /** The dependents that it has closed, and keeps from being rebuilt (rule 8). */
   readonly #heldBack = new Set<Cell>();
   /** Those of them for which a call is waiting. */
@@ -46,12 +50,19 @@ export abstract class PartialTeardown<Options extends TeardownOptions = Teardown
 
   close(node: Node, quiet?: boolean): void {
     const { cell } = node;
+    // Before `closing` aborts, on which its own code may stop listening.
+    if (!node.closer && cell !== this.cell && isListening(node)) this.servers.push(cell);
     node.closer ??= this;
     if (cell.life === node && cell !== this.cell) {
       queueOf(cell).heldBy = this;
       this.#heldBack.add(cell);
     }
     close(node, quiet);
+  }
+
+  why({ cell }: Node): Why {
+    const { reason } = this.options;
+    return cell === this.cell ? { reason } : { reason: "dependency", because: nameOf(this.cell) };
   }
 
   giveUp(node: Node): void {
@@ -101,5 +112,6 @@ export abstract class PartialTeardown<Options extends TeardownOptions = Teardown
       drainSoon(cell);
     }
     this.#heldBack.clear();
+    for (const server of this.servers.splice(0)) expectBack(server, this.cell);
   }
 }

@@ -7,7 +7,7 @@ import { bornNodes, definitionOf } from "../../state/cell.js";
 import { shutDownError } from "../../state/messages.js";
 import { drain } from "../../state/queue.js";
 import { realm } from "../../state/realm.js";
-import type { Node, RegistryState } from "../../state/records.js";
+import type { Node, RegistryState, Why } from "../../state/records.js";
 import { Teardown, type TeardownOptions } from "../teardown.js";
 
 export interface RegistryOptions extends TeardownOptions {
@@ -84,6 +84,10 @@ export class RegistryTeardown extends Teardown<RegistryOptions> {
     close(node);
     // A recreate that is waiting learns now that there will be no next instance.
     drain(cell);
+  }
+
+  why(): Why {
+    return { reason: this.options.reason };
   }
 
   giveUp(node: Node): void {

@@ -19,7 +19,7 @@ class Replacement extends PartialTeardown {
   readonly #closed: Node[] = [];
 
   constructor(root: Node, isBroken: boolean) {
-    super(root.cell, {});
+    super(root.cell, { reason: isBroken ? "invalidated" : "replaced" });
     this.#isBroken = isBroken;
   }
 

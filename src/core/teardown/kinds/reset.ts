@@ -6,7 +6,7 @@ import { PartialTeardown } from "./partial.js";
 
 export interface ResetOptions extends TeardownOptions {
   /** Picks the dependents that stay (rule 7). */
-  readonly spares?: (user: Node) => boolean;
+  readonly spares?: (user: Node, node: Node) => boolean;
   /** A creation to wait for without abandoning it. */
   readonly awaited?: Node | undefined;
   /** What the next wait may take at most, whatever the singleton's own limit. */
@@ -20,7 +20,7 @@ export class Reset extends PartialTeardown<ResetOptions> {
   }
 
   override follows(user: Node, node: Node): boolean {
-    return super.follows(user, node) && !this.options.spares?.(user);
+    return super.follows(user, node) && !this.options.spares?.(user, node);
   }
 
   override letsFinish(node: Node): boolean {
@@ -33,6 +33,6 @@ export class Reset extends PartialTeardown<ResetOptions> {
 }
 
 /** Disposes an instance after its dependents. */
-export function reset(root: Node, options: ResetOptions = {}): void {
+export function reset(root: Node, options: ResetOptions): void {
   new Reset(root.cell, options).run(options.awaited ? [root, options.awaited] : [root]);
 }

@@ -14,6 +14,12 @@ export class Swap extends PartialTeardown {
     return node.cell === this.cell;
   }
 
+  /** A test stops a server on purpose. */
+  protected override calm(): void {
+    this.servers.length = 0;
+    super.calm();
+  }
+
   override takes(node: Node): boolean {
     if (node.cell !== this.cell) return isBorn(node);
     // An old instance may use `x` while `x` uses the next one. It is on its way out, and `x` has to
