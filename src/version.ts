@@ -1,2 +1,2 @@
 /** That of package.json, for messages about two copies. */
-export const version = "0.1.1";
+export const version = "0.1.2";

@@ -1132,4 +1132,15 @@ export const cases = [
       ],
     },
   },
+  {
+    name: "an instance depends on what its unawaited create() had to wait for",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 2 }] }, dispose: { actions: [{ on: 1 }] } },
+        { create: { actions: [{ do: "create", on: 2 }] } },
+        { doubleCreate: "recreate", threading: "async" },
+      ],
+      steps: [{}, { do: "create", on: 2 }],
+    },
+  },
 ];

@@ -125,7 +125,7 @@ describe("a later version on today's engine", () => {
   it("is refused with both versions when it needs more, and harms nothing", async () => {
     const end = await withCopies(
       esm,
-      () => otherVersion([/needed = 1/, "needed = 2"]),
+      () => otherVersion([/needed = 1/, "needed = 3"]),
       `resource(a, "db").get(); say(await outcome(() => resource(b, "cache")));`,
     );
     const refusal = `CONFIGURATION "cache" needs policy-singleton 99.0.0, but version ${version} was loaded first. Install one version.`;

@@ -122,7 +122,7 @@ function foretell(choice) {
       if (state === "active") return dispose("destroyed");
       if (choice.doubleDestroy === "ignore") return undefined;
       if (choice.doubleDestroy !== "recreate") return "DOUBLE_DESTROY";
-      build(false);
+      if (build(false) === "NOT_CREATED") return "NOT_CREATED";
       return dispose("destroyed");
     },
     shutdown() {

@@ -219,7 +219,9 @@ class Request implements Call {
 
   #link(): void {
     const { caller, cell } = this;
-    if (!this.#linksLater || caller?.phase !== "creating" || !caller.active) return;
+    // Also if `create` has ended meanwhile: its instance may have kept the promise.
+    if (!this.#linksLater || caller?.phase !== "creating" || caller.node.stage.phase === "over")
+      return;
     depend(caller.node, cell, asked);
     this.#pins = false;
   }
