@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { createRequire } from "node:module";
 import { after, describe, test } from "node:test";
 import { setTimeout } from "node:timers/promises";
-import { install } from "../project.js";
+import { snippetUnder } from "../../test/docs/snippet.js";
+import { install, succeeded } from "../project.js";
 import { tourResult } from "../tour-result.js";
 import { launch } from "./browsers.js";
 
@@ -25,6 +27,7 @@ async function bundle(file, minify = false) {
     entryPoints: [project.path(file)],
     platform: "browser",
     bundle: true,
+    jsx: "automatic",
     write: false,
     minify,
   });
@@ -46,6 +49,85 @@ async function serve(t, script) {
   t.after(() => server.close().closeAllConnections());
   return server.address().port;
 }
+
+test("React hydrates, logs in and out under StrictMode, with one connection at a time", async (t) => {
+  writeFileSync(
+    project.path("account.jsx"),
+    snippetUnder("docs/recipes.md", "Logout and login in React"),
+  );
+  await require("esbuild").build({
+    entryPoints: [project.path("login-server.jsx")],
+    outfile: project.path("login-server.js"),
+    bundle: true,
+    packages: "external",
+    format: "esm",
+    jsx: "automatic",
+  });
+  const rendered = succeeded(await project.run([process.execPath, "login-server.js"]));
+  assert.equal(rendered.stderr, "");
+  assert.match(rendered.lines[0], /Log in/);
+
+  const client = await bundle("login-client.jsx");
+  const connections = [];
+  const server = createServer(({ url }, response) => {
+    const send = (type) => response.writeHead(200, { "content-type": type });
+    if (url === "/page.js") return send("text/javascript").end(client);
+    if (!url.startsWith("/inbox/")) {
+      const html = `<!doctype html><main>${rendered.lines.join("\n")}</main><script src="/page.js"></script>`;
+      return send("text/html").end(html);
+    }
+    const connection = { user: url.slice("/inbox/".length), open: true };
+    connections.push(connection);
+    send("text/event-stream").flushHeaders();
+    response.on("close", () => Object.assign(connection, { open: false }));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  t.after(() => server.close().closeAllConnections());
+
+  const page = await chromium.newPage();
+  t.after(() => page.close());
+  const problems = [];
+  page.on("pageerror", (error) => problems.push(error.message));
+  page.on("console", (line) => /warn|error/.test(line.type()) && problems.push(line.text()));
+  await page.goto(`http://127.0.0.1:${server.address().port}`, { timeout: 120_000 });
+  await page.waitForFunction("globalThis.effects === 2");
+
+  /** Waits for the button's text, and for these connections ever, of which `open` is the live one. */
+  async function shows(label, users, open) {
+    await page.waitForFunction(
+      (text) => document.querySelector("button").textContent === text,
+      {},
+      label,
+    );
+    const expected = JSON.stringify(users.map((user) => ({ user, open: user === open })));
+    for (let poll = 0; poll < 1200 && JSON.stringify(connections) !== expected; poll++)
+      await setTimeout(25);
+    assert.equal(JSON.stringify(connections), expected);
+  }
+  const logIn = (user) => page.type("input", `${user}\n`);
+
+  await shows("Log in", []);
+  await logIn("first");
+  await shows("Log out first", ["first"], "first");
+  await page.click("button");
+  await shows("Log in", ["first"]);
+  assert.equal(
+    await page.evaluate("try { session.get() } catch ({ code }) { code }"),
+    "DEAD_REFERENCE",
+  );
+  await logIn("second");
+  await shows("Log out second", ["first", "second"], "second");
+  await page.evaluate("void session.create('third')");
+  await shows("Log out third", ["first", "second", "third"], "third");
+  // Under creation.explicit, this get() would connect as the last user again.
+  await page.evaluate("invalidate(session)");
+  await shows("Log in", ["first", "second", "third"]);
+  assert.equal(
+    await page.evaluate("try { session.get() } catch ({ code }) { code }"),
+    "NOT_CREATED",
+  );
+  assert.deepEqual(problems, []);
+});
 
 for (const [build, minify, destroyedTwice] of [
   ["development", false, "DOUBLE_DESTROY"],

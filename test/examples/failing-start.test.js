@@ -40,6 +40,6 @@ test.each(["Start-up and shutdown", "When `start()` fails"])(
     expect(end).toMatchObject({ code: 1, lines: ["closed db"] });
     expect(end.stderr).toMatch(/^AggregateError: Start-up failed:\n.*EADDRINUSE/);
     expect(end.stderr).toMatch(/closing db\n$/);
-    expect(end.stderr).not.toContain("TIMEOUT");
+    expect(end.stderr).not.toMatch(/TIMEOUT|policy-singleton:/);
   },
 );

@@ -1,5 +1,6 @@
 // Runs the code of docs/recipes.md, as it is written there, against the real libraries.
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { once } from "node:events";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { Agent, get } from "node:http";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
@@ -12,8 +13,10 @@ import { fromRoot } from "../../../scripts/tools.mjs";
 import { snippetUnder } from "../../docs/snippet.js";
 import { launch } from "../../platform/child.js";
 import { install } from "../install.js";
+import { buildSqlite, unpackLibrary } from "./packages.js";
 
 const here = (path) => fromRoot(`test/services/recipes/${path}`);
+const require = createRequire(here("package.json"));
 const until = (check) => vi.waitUntil(check, { timeout: 50_000, interval: 20 });
 const stoppedCleanly = { code: null, signal: "SIGTERM", stderr: "" };
 
@@ -23,6 +26,7 @@ let admin;
 
 beforeAll(async () => {
   install(here(""));
+  unpackLibrary(here(".tmp/node_modules/policy-singleton"));
   [postgres, redis] = await Promise.all([startPostgres(), startRedis()]);
   admin = new pg.Pool(postgres.config);
   await admin.query("create table orders (id text); create table receipts (order_id text)");
@@ -48,7 +52,6 @@ function recipe(heading, ...edits) {
 
 /** Runs `source` as main.js, under the program `under` if there is one. */
 function start(source, { under = [], env, detached } = {}) {
-  mkdirSync(here(".tmp"), { recursive: true });
   const cwd = mkdtempSync(here(".tmp/recipe-"));
   writeFileSync(join(cwd, "main.js"), source);
   const { host, port, user, password } = postgres.config;
@@ -64,21 +67,26 @@ function start(source, { under = [], env, detached } = {}) {
   });
   onTestFinished(async () => {
     if (!over) process.kill(detached ? -child.pid : child.pid, "SIGKILL");
-    await child.ended;
+    const { lines, stderr } = await child.ended;
     rmSync(cwd, { recursive: true });
+    // pm2 passes on a program's stderr as its own stdout.
+    expect([...lines, stderr].join("\n")).not.toContain("policy-singleton:");
   });
   return Object.assign(child, { cwd });
 }
 
 /** Starts a recipe that has a `server`. `ask()` uses keep-alive, and `isOpen()` a new connection. */
-async function serve(source) {
-  const child = start(`${source}
+async function serve(source, options) {
+  const child = start(
+    `${source}
     const listening = await server.get();
     (listening.server ?? listening).on("close", () => console.log("closed"));
     console.log("port", (listening.server ?? listening).address().port);
     const { shutdownSignal: stopping } = await import("policy-singleton");
     stopping().addEventListener("abort", () => setImmediate(console.log, "stopping"));
-  `);
+  `,
+    options,
+  );
   const port = Number((await child.printed(/^port/)).slice(5));
   const agent = new Agent({ keepAlive: true });
   onTestFinished(() => agent.destroy());
@@ -89,7 +97,7 @@ async function serve(source) {
       }).on("error", reject);
     });
   const stop = () => child.kill("SIGTERM") && child.printed("stopping");
-  return Object.assign(child, { ask, stop });
+  return Object.assign(child, { ask, stop, port });
 }
 
 /** Holds up every use of `orders` until `release()`. */
@@ -148,7 +156,7 @@ describe("Fastify", () => {
 
 describe("a server beside a queue consumer", () => {
   async function stopDuringJob(...edits) {
-    const { Queue } = createRequire(here("package.json"))("bullmq");
+    const { Queue } = require("bullmq");
     const queue = new Queue("orders", { connection: redis.config });
     onTestFinished(() => queue.obliterate({ force: true }).finally(() => queue.close()));
     const child = await serve(recipe("A server beside a queue consumer", ...edits));
@@ -182,6 +190,206 @@ it("the readiness probe fails at SIGTERM, while requests are served until the de
   await child.stop();
   expect([await child.ask("/ready"), await child.ask()]).toEqual(["503 ", "200 Hello"]);
   expect(await child.ended).toMatchObject(stoppedCleanly);
+});
+
+describe("Express with WebSockets and an event stream", () => {
+  async function stopWithClients(...edits) {
+    const slow = `app.get("/slow", (_request, response) => {
+      console.log("asked");
+      closing.addEventListener("abort", () => setTimeout(() => response.end("late"), 50));
+    });`;
+    const heading = "Express with WebSockets and an event stream";
+    const child = await serve(recipe(heading, ["app.get(", `${slow} app.get(`], ...edits));
+    const socket = new (require("ws"))(`ws://127.0.0.1:${child.port}`);
+    const closed = once(socket, "close");
+    await once(socket, "message");
+    const [events] = await once(get(`http://127.0.0.1:${child.port}/events`), "response");
+    const stream = text(events).catch(() => "cut");
+    const answer = child.ask("/slow");
+    await child.printed("asked");
+    await child.stop();
+    const [closeCode] = await closed;
+    return { closeCode, stream: await stream, answer: await answer, ...(await child.ended) };
+  }
+
+  it("ends both in order at SIGTERM, and answers the request in flight", async () => {
+    expect(await stopWithClients()).toMatchObject({
+      ...stoppedCleanly,
+      closeCode: 1001,
+      stream: "data: hello\n\n",
+      answer: "200 late",
+    });
+  });
+
+  it("needs the listener: without it both are cut at the limit", async () => {
+    const end = await stopWithClients(["sockets.close();", "return;"], ["10_000", "2000"]);
+    expect(end).toMatchObject({ code: 1, closeCode: 1006, stream: "cut" });
+    expect(end.stderr).toContain("TIMEOUT");
+  });
+});
+
+/** A server that the test may stop. */
+async function own(startServer) {
+  const server = await startServer();
+  onTestFinished(server.remove);
+  return server;
+}
+
+it("the probe names what is down, from the start or later, and recovers", async () => {
+  const [db, cache] = await Promise.all([own(startPostgres), own(startRedis)]);
+  await Promise.all([db.stop(), cache.stop()]);
+  const env = { PGPORT: db.port, PGPASSWORD: db.config.password, REDIS_URL: cache.url };
+  const child = await serve(recipe("A probe that names what is down"), { env });
+  const says = (answer) => expect.poll(() => child.ask("/ready"), { timeout: 20_000 }).toBe(answer);
+
+  await says('503 {"down":["db","redis"]}');
+  await db.start();
+  await says('503 {"down":["redis"]}');
+  await cache.start();
+  await says('200 {"down":[]}');
+  for (const [name, server] of Object.entries({ db, redis: cache })) {
+    await server.stop();
+    await says(`503 {"down":["${name}"]}`);
+    await server.start();
+    await says('200 {"down":[]}');
+  }
+  await child.stop();
+  expect(await child.ended).toMatchObject({ signal: "SIGTERM" });
+});
+
+describe("an optional cache", () => {
+  /** Each answer is the count of computations so far, unless it comes from the cache. */
+  async function withoutRedis(...edits) {
+    const cache = await own(startRedis);
+    await cache.stop();
+    const source = `${recipe("An optional cache", ...edits)}
+      import { createServer } from "node:http";
+      import { shutdownOnSignals } from "policy-singleton/node";
+      let count = 0;
+      const http = createServer(async (_, response) => response.end(await cached("key", () => String(++count))));
+      await new Promise((resolve) => http.listen(0, "127.0.0.1", resolve));
+      const server = singleton({ dependsOn: [cache], create: () => http });
+      shutdownOnSignals({ crashes: true });
+    `;
+    return { cache, child: await serve(source, { env: { REDIS_URL: cache.url } }) };
+  }
+
+  it("answers while Redis is down, and caches whenever it is up", async () => {
+    const { cache, child } = await withoutRedis();
+    const isCached = async () => new Set([await child.ask(), await child.ask()]).size === 1;
+    for (let outage = 0; outage < 2; outage++) {
+      expect([await child.ask(), await isCached()]).toEqual([expect.stringMatching(/^200/), false]);
+      await cache.start();
+      await until(isCached);
+      await cache.stop();
+    }
+    await child.stop();
+    expect(await child.ended).toMatchObject({ signal: "SIGTERM" });
+  });
+
+  it("connects once during a cooldown, however many requests come", async () => {
+    const { child } = await withoutRedis(["cooldown()", "cooldown({ delayMs: Infinity })"]);
+    for (const count of [1, 2, 3]) expect(await child.ask()).toBe(`200 ${count}`);
+    await child.stop();
+    expect((await child.ended).stderr).toMatch(/^cache: connect ECONNREFUSED \S+\n$/);
+  });
+});
+
+describe("swapping a database file", () => {
+  beforeAll(() => buildSqlite(here("")), 900_000);
+
+  /** Swaps in the file that each line of stdin names. A lease on the old one is out meanwhile. */
+  const servePrices = () =>
+    serve(`
+      import { writeFileSync } from "node:fs";
+      import { createInterface } from "node:readline";
+      import { setTimeout } from "node:timers/promises";
+      for (const [price, file] of ["prices.db", "1.db", "2.db", "3.db"].entries()) {
+        const made = new Database(file);
+        made.exec("pragma journal_mode = wal; create table prices as select " + price + " as price").close();
+      }
+      writeFileSync("bad.db", "This is no database.");
+      ${recipe("Swapping a database file")}
+      createInterface(process.stdin).on("line", async (file) => {
+        const { value: old, release } = await db.acquire();
+        const swapped = swap(file).then(() => "swapped", (error) => error.code);
+        await setTimeout(50);
+        old.exec("update prices set price = price + 0.5; update prices set price = price - 0.5");
+        release();
+        console.log(file, await swapped, old.open ? "open" : "closed");
+      });
+    `);
+  const swap = (child, file) => child.stdin.write(`${file}\n`) && child.printed(RegExp(`^${file}`));
+
+  it("fails no request, and closes each old file after its last lease", async () => {
+    const child = await servePrices();
+    const answers = new Set([await child.ask()]);
+    for (const price of [1, 2, 3]) {
+      const swapped = swap(child, `${price}.db`);
+      await until(async () => answers.add(await child.ask()).has(`200 [${price}]`));
+      expect(await swapped).toBe(`${price}.db swapped closed`);
+    }
+    expect([...answers]).toEqual(["200 [0]", "200 [1]", "200 [2]", "200 [3]"]);
+    await child.stop();
+    expect(await child.ended).toMatchObject(stoppedCleanly);
+  });
+
+  it("refuses a bad or missing file, and goes on with the old one", async () => {
+    const child = await servePrices();
+    expect(await swap(child, "bad.db")).toBe("bad.db SQLITE_NOTADB open");
+    expect(await swap(child, "none.db")).toBe("none.db SQLITE_CANTOPEN open");
+    expect(await child.ask()).toBe("200 [0]");
+  });
+});
+
+it("OpenTelemetry gets a span for each creation, and failures still reach stderr", async () => {
+  const end = await start(`${recipe("A span for each creation")}
+    import { setTimeout } from "node:timers/promises";
+    import * as sdk from "@opentelemetry/sdk-trace-base";
+    import { shutdown, singleton, threading } from "policy-singleton";
+    const exporter = new sdk.InMemorySpanExporter();
+    const spanProcessors = [new sdk.SimpleSpanProcessor(exporter)];
+    trace.setGlobalTracerProvider(new sdk.BasicTracerProvider({ spanProcessors }));
+    const fail = (message) => () => { throw new Error(message); };
+    const config = singleton({ name: "config", create: () => ({}), dispose: fail("stuck") });
+    await singleton({ name: "db", threading: threading.async, create: () => setTimeout(100, config.get()) }).get();
+    await singleton({ name: "broker", threading: threading.async, create: fail("refused") }).get().catch(() => {});
+    await shutdown().catch(() => {});
+    for (const { name, status, events, duration: [seconds, nanos] } of exporter.getFinishedSpans()) {
+      const errors = events.map(({ attributes }) => attributes["exception.message"]);
+      console.log(JSON.stringify({ name, status: status.code, errors, ms: seconds * 1e3 + nanos / 1e6 }));
+    }
+  `).ended;
+  const spans = end.lines.map((line) => JSON.parse(line));
+  expect(spans).toMatchObject([
+    { name: "create config", status: 0, errors: [] },
+    { name: "create db", status: 0, errors: [] },
+    { name: "create broker", status: 2, errors: ["refused"] },
+  ]);
+  expect(spans[1].ms).toBeGreaterThan(90);
+  expect(end.stderr).toMatch(/^broker Error: refused.*^config .*stuck/ms);
+});
+
+it("the watch() of docs/postgres.md tells of each term, and hides no report", async () => {
+  const end = await start(`
+    import { creation, shutdown, singleton, start } from "policy-singleton";
+    import { leader } from "policy-singleton/postgres";
+    let tries = 0;
+    const cron = singleton({
+      name: "cron",
+      creation: creation.eager,
+      threading: leader({ connection: ${JSON.stringify(postgres.url)} }),
+      create() {
+        if (++tries === 1) throw new Error("first try");
+        setTimeout(shutdown, 50);
+        return {};
+      },
+    });
+    ${snippetUnder("docs/postgres.md", "Failures")}
+    await start();
+  `).ended;
+  expect(end.lines).toEqual(["this replica leads", "this replica no longer leads"]);
+  expect(end.stderr).toContain("first try");
 });
 
 describe("a pg pool", () => {
@@ -290,4 +498,10 @@ it.each([
   expect(notesOf(manager)).toEqual(["started", "disposed"]);
   const signal = flags.length ? "SIGTERM" : "SIGINT";
   expect(await manager.printed(/App \[main:0\] exited/)).toContain(`via signal [${signal}]`);
+});
+
+it("the leader example prints no warning", async () => {
+  const end = await launch([process.execPath, fromRoot("examples/leader/main.js")]).ended;
+  expect(end.code).toBe(0);
+  expect([...end.lines, end.stderr].join("\n")).not.toContain("policy-singleton:");
 });
