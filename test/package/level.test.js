@@ -11,7 +11,7 @@ const needsLevelTwo = `
     () => b.untracked(() => {}),
     () => resource(b, "session", { creation: b.creation.manual }),
     () => resource(b, "model", { lifetime: b.lifetime.refCounted({ countDeclared: false }) }),
-    () => b.keyed({ creation: b.creation.manual, create() {} }),
+    () => b.keyed({ lifetime: b.lifetime.refCounted({ countDeclared: false }), create() {} }),
     () => b.singletonOf(class Socket {}, { creation: b.creation.manual }),
   ]) say(await outcome(call));
 `;

@@ -62,10 +62,13 @@ describe("an instance that shutdown leaves open", () => {
   const stopping = (options, before = "") =>
     run(`${before}; singleton({ name: "pool", ${options} }).get(); await shutdown();`);
 
-  it.each(["close", "end", "quit", "disconnect", "$disconnect"])("has its %s named", async (name) => {
-    const end = await stopping(`create: () => new (class { ${name}() { say("called"); } })()`);
-    expect(end).toEqual(warned(`"pool" has no disposer.*dispose: "${name.replace("$", "\\$")}"`));
-  });
+  it.each(["close", "end", "quit", "disconnect", "$disconnect"])(
+    "has its %s named",
+    async (name) => {
+      const end = await stopping(`create: () => new (class { ${name}() { say("called"); } })()`);
+      expect(end).toEqual(warned(`"pool" has no disposer.*dispose: "${name.replace("$", "\\$")}"`));
+    },
+  );
 
   it.each([
     ["an empty disposer", "create: () => ({ end() {} }), dispose() {}"],

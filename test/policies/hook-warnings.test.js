@@ -32,8 +32,9 @@ async function exercise(axis, hook, body) {
   const name = uniqueName();
   const options = { [axis]: { ...bases[axis], [hook]: body } };
   const db = define(name, options);
+  if (hook === "standIn") db.get();
   const lease = () => db.with(() => {});
-  const redefine = () => axis === "scope" && define(name, options).get();
+  const redefine = () => hook === "supersedes" && define(name, options).get();
   const steps = [lease, db.create, redefine, () => refresh(db), db.destroy, db.destroy, db.get];
   for (const step of [...steps, ...steps]) await (async () => step())().catch(() => {});
   await settle();

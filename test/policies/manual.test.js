@@ -10,7 +10,6 @@ import {
   replacement,
   Singleton,
   scope,
-  threading,
 } from "../../src/index.js";
 import { override, resetAll } from "../../src/testing.js";
 import { deferred, fakeTime, settle, track } from "../support/async.js";
@@ -46,7 +45,10 @@ describe.each(threadings)("creation.manual under threading.%s", (_, threading) =
       await socket.create("ada");
       await refresh(socket);
       await refresh(socket);
-      expect(await socket.with((each) => ({ ...each }))).toMatchObject({ serial: 3, args: ["ada"] });
+      expect(await socket.with((each) => ({ ...each }))).toMatchObject({
+        serial: 3,
+        args: ["ada"],
+      });
       invalidate(socket);
       await expectRefusal(socket);
       expect((await failure(() => refresh(socket))).code).toBe("NOT_CREATED");
@@ -167,17 +169,7 @@ it("holds for a class", async () => {
   expectError(await failure(() => Socket.get()), "NOT_CREATED", "Socket");
 });
 
-it("holds for each key of a family", async () => {
-  const sockets = keyed({
-    registry: world().registry,
-    creation: creation.manual,
-    threading: threading.async,
-    create: (_context, key, token) => ({ args: [key, token] }),
-  });
-  await sockets("a").create("ada");
-  await sockets("b").create("bob");
-  invalidate(sockets("a"));
-  await refresh(sockets("b"));
-  await expectRefusal(sockets("a"));
-  expect(await argumentsOf(sockets("b"))).toEqual(["b", "bob"]);
+it("is refused for a family, whose arguments are its keys", async () => {
+  const define = () => keyed({ name: "sockets", creation: creation.manual, create() {} });
+  expectError(await failure(define), "CONFIGURATION", "sockets", "put the arguments in the key");
 });

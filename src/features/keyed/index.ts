@@ -56,6 +56,7 @@ function newFamily(engine: Engine, slot: Slot, recipe: Recipe): Family {
     remembered: new Map(),
     finalizer: undefined,
     clock: 0,
+    adopt: undefined,
     room: {
       staying: new Set(),
       leaving: new Set(),

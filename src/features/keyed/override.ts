@@ -1,5 +1,6 @@
 /** Fakes every key of a family. */
 import type { Engine, Instance } from "../../contract/engine.js";
+import { SingletonError } from "../../contract/errors.js";
 import type { Slot } from "../../contract/policies.js";
 import { pushFake, resetDependents } from "../override.js";
 import { listedMembers, markKnown } from "./directory.js";
@@ -69,6 +70,11 @@ export async function pushFamilyFake(
   makeFake: unknown,
 ): Promise<() => Promise<void>> {
   const family = slot.memo(familyKey, () => undefined as never) as Family;
+  if (!Object.hasOwn(family, "adopt")) {
+    const detail =
+      "was made by an earlier version of policy-singleton, which cannot override all keys. Install one version.";
+    throw new SingletonError("CONFIGURATION", slot.name, detail);
+  }
   const remove = await pushFake(engine, slot, { value: makeFake, view: undefined });
   family.adopt = adopt;
   let restored: Promise<void> | undefined;

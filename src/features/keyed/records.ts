@@ -32,7 +32,10 @@ export interface Family {
   /** Counts the uses of all members. */
   clock: number;
   readonly room: Room;
-  /** Present while all keys are overridden: gives a member that is not listed its fake. */
+  /**
+   * While all keys are overridden, gives a member that is not listed its fake.
+   * Absent if a version that never calls it has made the family.
+   */
   adopt?: ((member: Member) => void) | undefined;
 }
 
