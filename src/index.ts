@@ -10,6 +10,7 @@ export { type ErrorCode, SingletonError } from "./contract/errors.js";
 export type {
   AccessPolicy,
   AttemptPolicy,
+  BuiltIn,
   CreationPolicy,
   DeadReferencePolicy,
   DoubleCreatePolicy,

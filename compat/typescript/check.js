@@ -7,7 +7,7 @@ import { open } from "./editor.js";
 
 const project = await install("typescript");
 project.copy("compat/typescript/project/consumer.ts", "consumer.cts");
-const inferences = ["inference.ts", "keyed.ts", "options.ts", "wrappers.ts"];
+const inferences = ["additions.ts", "inference.ts", "keyed.ts", "options.ts", "wrappers.ts"];
 for (const file of inferences) project.copy(`test/types/${file}`, file);
 
 const node = { lib: ["es2022"], types: ["node"] };
@@ -82,4 +82,11 @@ test("an editor lists a category's axes, with those that it inherits", () => {
     "lifetime",
     "threading",
   ]);
+});
+
+test("an editor shows which policies a category has", () => {
+  const [hover] = edit(
+    "const /**/ kept = category({ ...remote, lifetime: lifetime.leaky });",
+  ).hovers();
+  for (const name of ["leaky", "async", "retry"]) assert.match(hover, new RegExp(`"${name}"`));
 });

@@ -306,3 +306,6 @@ export interface Axes {
   /** Which definitions share the instance. Default: `scope.module`. */
   scope: ScopePolicy<true> | ScopePolicy;
 }
+
+/** A policy of the library: a `Kind` like any other, whose name an editor shows. */
+export type BuiltIn<_Name extends string, Kind> = Kind & { readonly name?: string };

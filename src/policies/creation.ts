@@ -1,7 +1,11 @@
 import { SingletonError } from "../contract/errors.js";
-import type { CreationPolicy } from "../contract/policies.js";
+import type { BuiltIn, CreationPolicy } from "../contract/policies.js";
 
-export const lazy: CreationPolicy = { axis: "creation", name: "lazy", eager: false };
+export const lazy: BuiltIn<"lazy", CreationPolicy> = {
+  axis: "creation",
+  name: "lazy",
+  eager: false,
+};
 
 /** Optional, so that a variable that starts as `creation.eager` can take any other policy. */
 type AtStart = {
@@ -9,9 +13,16 @@ type AtStart = {
   readonly atStart?: true;
 };
 
-const eager: CreationPolicy & AtStart = { axis: "creation", name: "eager", eager: true };
+const eager: BuiltIn<"eager", CreationPolicy & AtStart> = {
+  axis: "creation",
+  name: "eager",
+  eager: true,
+};
 
-const onRequest = (name: string, lack: string): CreationPolicy & { readonly explicit: true } => ({
+/** Only `create(...args)` makes the first instance. */
+type OnRequest = CreationPolicy & { readonly explicit: true };
+
+const onRequest = (name: string, lack: string): OnRequest => ({
   axis: "creation",
   name,
   eager: false,
@@ -22,9 +33,12 @@ const onRequest = (name: string, lack: string): CreationPolicy & { readonly expl
   },
 });
 
-const explicit = /* @__PURE__ */ onRequest("explicit", "has not been created");
+const explicit: BuiltIn<"explicit", OnRequest> = /* @__PURE__ */ onRequest(
+  "explicit",
+  "has not been created",
+);
 
-const manual: typeof explicit = /* @__PURE__ */ Object.assign(
+const manual: BuiltIn<"manual", OnRequest> = /* @__PURE__ */ Object.assign(
   /* @__PURE__ */ onRequest("manual", "has no instance"),
   { keepsArguments: false },
 );

@@ -1,6 +1,6 @@
-import type { DeadReferencePolicy } from "../contract/policies.js";
+import type { BuiltIn, DeadReferencePolicy } from "../contract/policies.js";
 
-export const fail: DeadReferencePolicy = {
+export const fail: BuiltIn<"fail", DeadReferencePolicy> = {
   axis: "deadReference",
   name: "fail",
   onDeadReference(_slot, error) {
@@ -8,7 +8,7 @@ export const fail: DeadReferencePolicy = {
   },
 };
 
-const phoenix: DeadReferencePolicy = {
+const phoenix: BuiltIn<"phoenix", DeadReferencePolicy> = {
   axis: "deadReference",
   name: "phoenix",
   revivesAfterShutdown: true,

@@ -1,14 +1,14 @@
 import { SingletonError } from "../contract/errors.js";
-import type { DoubleCreatePolicy } from "../contract/policies.js";
+import type { BuiltIn, DoubleCreatePolicy } from "../contract/policies.js";
 import { findDifference } from "../support/difference.js";
 
-export const reuse: DoubleCreatePolicy = {
+export const reuse: BuiltIn<"reuse", DoubleCreatePolicy> = {
   axis: "doubleCreate",
   name: "reuse",
   onDoubleCreate: () => "reuse",
 };
 
-const fail: DoubleCreatePolicy = {
+const fail: BuiltIn<"fail", DoubleCreatePolicy> = {
   axis: "doubleCreate",
   name: "fail",
   onDoubleCreate(slot) {
@@ -20,13 +20,13 @@ const fail: DoubleCreatePolicy = {
   },
 };
 
-const recreate: DoubleCreatePolicy = {
+const recreate: BuiltIn<"recreate", DoubleCreatePolicy> = {
   axis: "doubleCreate",
   name: "recreate",
   onDoubleCreate: () => "recreate",
 };
 
-const matching: DoubleCreatePolicy = {
+const matching: BuiltIn<"matching", DoubleCreatePolicy> = {
   axis: "doubleCreate",
   name: "matching",
   onDoubleCreate(slot, existing = [], requested = []) {

@@ -1,14 +1,14 @@
 import { SingletonError } from "../contract/errors.js";
-import type { DoubleDestroyPolicy } from "../contract/policies.js";
+import type { BuiltIn, DoubleDestroyPolicy } from "../contract/policies.js";
 import { isProduction } from "../platform/host.js";
 
-export const ignore: DoubleDestroyPolicy = {
+export const ignore: BuiltIn<"ignore", DoubleDestroyPolicy> = {
   axis: "doubleDestroy",
   name: "ignore",
   onDoubleDestroy: () => "ignore",
 };
 
-const fail: DoubleDestroyPolicy = {
+const fail: BuiltIn<"fail", DoubleDestroyPolicy> = {
   axis: "doubleDestroy",
   name: "fail",
   onDoubleDestroy(slot) {
@@ -20,13 +20,13 @@ const fail: DoubleDestroyPolicy = {
   },
 };
 
-const assert: DoubleDestroyPolicy = {
+const assert: BuiltIn<"assert", DoubleDestroyPolicy> = {
   axis: "doubleDestroy",
   name: "assert",
   onDoubleDestroy: (slot) => (isProduction() ? ignore : fail).onDoubleDestroy(slot),
 };
 
-const recreate: DoubleDestroyPolicy = {
+const recreate: BuiltIn<"recreate", DoubleDestroyPolicy> = {
   axis: "doubleDestroy",
   name: "recreate",
   onDoubleDestroy: () => "recreate",

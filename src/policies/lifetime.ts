@@ -1,10 +1,14 @@
-import type { LifetimePolicy } from "../contract/policies.js";
+import type { BuiltIn, LifetimePolicy } from "../contract/policies.js";
 import { after } from "../platform/timers.js";
 import { checkDuration, checkOptions, invalidOption } from "../support/checks.js";
 
-export const automatic: LifetimePolicy = { axis: "lifetime", name: "automatic", longevity: 0 };
+export const automatic: BuiltIn<"automatic", LifetimePolicy> = {
+  axis: "lifetime",
+  name: "automatic",
+  longevity: 0,
+};
 
-const leaky: LifetimePolicy = {
+const leaky: BuiltIn<"leaky", LifetimePolicy> = {
   axis: "lifetime",
   name: "leaky",
   longevity: 0,
@@ -12,7 +16,7 @@ const leaky: LifetimePolicy = {
 };
 
 /** The lifetime that ends at shutdown, after those with a lower `n`. */
-function longevity(n: number): LifetimePolicy {
+function longevity(n: number): BuiltIn<"longevity", LifetimePolicy> {
   if (typeof n !== "number" || Number.isNaN(n)) {
     throw invalidOption("lifetime.longevity()", "its argument", "a number other than NaN", n);
   }
@@ -26,7 +30,7 @@ function refCounted(
     /** `false` lets it go idle under the dependents that only list it in `dependsOn`. They stay. */
     countDeclared?: boolean | undefined;
   } = {},
-): LifetimePolicy {
+): BuiltIn<"refCounted", LifetimePolicy> {
   const label = "lifetime.refCounted()";
   checkOptions(label, options, ["idleMs", "countDeclared"]);
   const idleMs = checkDuration(label, "idleMs", options.idleMs) ?? 0;

@@ -1,12 +1,12 @@
-import type { ReplacementPolicy } from "../contract/policies.js";
+import type { BuiltIn, ReplacementPolicy } from "../contract/policies.js";
 
-export const sequential: ReplacementPolicy = {
+export const sequential: BuiltIn<"sequential", ReplacementPolicy> = {
   axis: "replacement",
   name: "sequential",
   overlaps: false,
 };
 
-const overlapping: ReplacementPolicy & { readonly overlaps: true } = {
+const overlapping: BuiltIn<"overlapping", ReplacementPolicy & { readonly overlaps: true }> = {
   axis: "replacement",
   name: "overlapping",
   overlaps: true,

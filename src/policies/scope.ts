@@ -1,13 +1,13 @@
-import type { ScopePolicy } from "../contract/policies.js";
+import type { BuiltIn, ScopePolicy } from "../contract/policies.js";
 
-export const perDefinition: ScopePolicy = {
+export const perDefinition: BuiltIn<"module", ScopePolicy> = {
   axis: "scope",
   name: "module",
   needsName: false,
   key: () => undefined,
 };
 
-const global: ScopePolicy<true> = {
+const global: BuiltIn<"global", ScopePolicy<true>> = {
   axis: "scope",
   name: "global",
   needsName: true,
@@ -15,7 +15,7 @@ const global: ScopePolicy<true> = {
 };
 
 /** The realm-wide scope whose instance is replaced when `token` changes (by `Object.is`). */
-function versioned(token: unknown): ScopePolicy<true> {
+function versioned(token: unknown): BuiltIn<"versioned", ScopePolicy<true>> {
   return {
     ...global,
     name: "versioned",

@@ -6,6 +6,7 @@ const read = (name) => readFileSync(new URL(name, import.meta.url), "utf8");
 const sources = {
   "user.ts": read("inference.ts"),
   "options.ts": read("options.ts"),
+  "additions.ts": read("additions.ts"),
   "keyed.ts": read("keyed.ts"),
   "wrappers.ts": read("wrappers.ts"),
 };
@@ -29,6 +30,10 @@ test.each([
   "const port: SyncHandle<number, [n: number], number>;",
 ])("shows a handle as a short type: %s", (line) => {
   expect(declarations["user.d.ts"]).toContain(line);
+});
+
+test("shows which policies a category has", () => {
+  expect(declarations["additions.d.ts"]).toMatch(/lasting: [^;]*"leaky"/);
 });
 
 test("declares a user's handles and categories through the package's name alone", () => {

@@ -47,7 +47,7 @@ singletonOf(Map, { create });
 
 // error: this is a lifetime policy: move it from creation to lifetime
 singleton({ create, creation: lifetime.leaky });
-// error: type 'LifetimePolicy' but required in type 'CreationPolicy'
+// error: type 'BuiltIn<"leaky", LifetimePolicy>' but required in type 'CreationPolicy'
 singleton<Config>({ create, creation: lifetime.leaky });
 // error: this is a doubleCreate policy: move it from doubleDestroy to doubleCreate
 category({ doubleDestroy: doubleCreate.fail });
@@ -217,7 +217,7 @@ define<Config, Service>({ threading: threading.single, create });
 singleton<Config, Service>({ create });
 // error: add a name
 singleton<Config, typeof sealed>({ ...sealed, create });
-// error: type 'CreationPolicy' but required in type 'LifetimePolicy'
+// error: type 'BuiltIn<"lazy", CreationPolicy>' but required in type 'LifetimePolicy'
 singleton<Config, typeof backend>({ lifetime: creation.lazy, create });
 
 // A misspelt policy is the only error.

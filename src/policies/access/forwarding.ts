@@ -1,4 +1,4 @@
-import type { AccessPolicy, Slot, Unchanged } from "../../contract/policies.js";
+import type { AccessPolicy, BuiltIn, Slot, Unchanged } from "../../contract/policies.js";
 import { invalidOption } from "../../support/checks.js";
 import { createProxy, thenability } from "./proxy.js";
 
@@ -9,9 +9,12 @@ const objectProxy = (slot: Slot) =>
 const functionProxy = (slot: Slot) =>
   slot.memo("policy-singleton.callable", () => createProxy(slot, Object.bind(undefined)));
 
-export const forwarding: AccessPolicy<
-  Unchanged,
-  object | "access.forwarding needs an object: wrap the primitive in one, or use access.direct"
+export const forwarding: BuiltIn<
+  "forwarding",
+  AccessPolicy<
+    Unchanged,
+    object | "access.forwarding needs an object: wrap the primitive in one, or use access.direct"
+  >
 > = {
   axis: "access",
   name: "forwarding",
@@ -24,10 +27,13 @@ export const forwarding: AccessPolicy<
   },
 };
 
-export const callable: AccessPolicy<
-  Unchanged,
-  // biome-ignore lint/complexity/noBannedTypes: any function or class will do.
-  Function | "access.callable needs a function: use access.forwarding for an object"
+export const callable: BuiltIn<
+  "callable",
+  AccessPolicy<
+    Unchanged,
+    // biome-ignore lint/complexity/noBannedTypes: any function or class will do.
+    Function | "access.callable needs a function: use access.forwarding for an object"
+  >
 > = {
   axis: "access",
   name: "callable",

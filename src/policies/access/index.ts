@@ -1,14 +1,14 @@
-import type { AccessPolicy } from "../../contract/policies.js";
+import type { AccessPolicy, BuiltIn } from "../../contract/policies.js";
 import { callable, forwarding } from "./forwarding.js";
 import type { ReadonlyView } from "./readonly.js";
 
-export const direct: AccessPolicy = {
+export const direct: BuiltIn<"direct", AccessPolicy> = {
   axis: "access",
   name: "direct",
   expose: (instance) => instance,
 };
 
-const readonly: AccessPolicy<ReadonlyView> = {
+const readonly: BuiltIn<"readonly", AccessPolicy<ReadonlyView>> = {
   axis: "access",
   name: "readonly",
   expose: (instance) => instance,

@@ -1,5 +1,5 @@
 import { SingletonError } from "../../contract/errors.js";
-import type { AttemptPolicy, Provision, Slot } from "../../contract/policies.js";
+import type { AttemptPolicy, BuiltIn, Provision, Slot } from "../../contract/policies.js";
 import { after } from "../../platform/timers.js";
 import { checkOptions } from "../../support/checks.js";
 import { readPauses } from "./pauses.js";
@@ -97,7 +97,7 @@ export function cooldown(
     /** Where the doubling ends. Default: 30,000, or `delayMs` if that is more. */
     maxDelayMs?: number | undefined;
   } = {},
-): AttemptPolicy {
+): BuiltIn<"cooldown", AttemptPolicy> {
   const label = "attempt.cooldown()";
   checkOptions(label, options, ["delayMs", "maxDelayMs"]);
   return withOwnState(...readPauses(label, options, 1000));

@@ -1,7 +1,7 @@
-import type { AttemptPolicy } from "../../contract/policies.js";
+import type { AttemptPolicy, BuiltIn } from "../../contract/policies.js";
 import { captureAsyncContext } from "../../platform/async-context.js";
 
-export const detached: AttemptPolicy = {
+export const detached: BuiltIn<"detached", AttemptPolicy> = {
   axis: "attempt",
   name: "detached",
   run: (next) => next(),

@@ -1,4 +1,4 @@
-import type { AttemptPolicy } from "../../contract/policies.js";
+import type { AttemptPolicy, BuiltIn } from "../../contract/policies.js";
 import { after } from "../../platform/timers.js";
 import { checkOptions, invalidOption } from "../../support/checks.js";
 import { readPauses } from "./pauses.js";
@@ -32,7 +32,9 @@ export interface RetryOptions {
 }
 
 /** The policy that runs whatever it surrounds again after a failure. */
-export function retry(options: RetryOptions = {}): AttemptPolicy & { readonly needsWaiting: true } {
+export function retry(
+  options: RetryOptions = {},
+): BuiltIn<"retry", AttemptPolicy & { readonly needsWaiting: true }> {
   const label = "attempt.retry()";
   checkOptions(label, options, ["tries", "delayMs", "maxDelayMs", "when"]);
   const { tries = 3, when } = options;

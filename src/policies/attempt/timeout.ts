@@ -1,10 +1,12 @@
 import { SingletonError } from "../../contract/errors.js";
-import type { AttemptPolicy } from "../../contract/policies.js";
+import type { AttemptPolicy, BuiltIn } from "../../contract/policies.js";
 import { after } from "../../platform/timers.js";
 import { invalidOption } from "../../support/checks.js";
 
 /** The policy that fails whatever it surrounds after `ms`. */
-export function timeout(ms: number): AttemptPolicy & { readonly needsWaiting: true } {
+export function timeout(
+  ms: number,
+): BuiltIn<"timeout", AttemptPolicy & { readonly needsWaiting: true }> {
   // 0 means "no limit" to many libraries, and would fail nearly every try here.
   if (typeof ms !== "number" || !(ms > 0)) {
     const expected = "more than 0 milliseconds, or Infinity";

@@ -1,5 +1,5 @@
 import { SingletonError } from "../../contract/errors.js";
-import type { Slot, ThreadingPolicy } from "../../contract/policies.js";
+import type { BuiltIn, Slot, ThreadingPolicy } from "../../contract/policies.js";
 import { makeLease, useLease } from "../../support/leases.js";
 import { Holds } from "./holds.js";
 import { Line } from "./line.js";
@@ -26,7 +26,7 @@ function createView(slot: Slot): object {
   });
 }
 
-export const exclusive: ThreadingPolicy<true, MethodView> = {
+export const exclusive: BuiltIn<"exclusive", ThreadingPolicy<true, MethodView>> = {
   axis: "threading",
   name: "exclusive",
   waits: true,

@@ -1,9 +1,13 @@
-import type { ThreadingPolicy } from "../../contract/policies.js";
+import type { BuiltIn, ThreadingPolicy } from "../../contract/policies.js";
 import { exclusive } from "./exclusive.js";
 
-export const single: ThreadingPolicy<false> = { axis: "threading", name: "single", waits: false };
+export const single: BuiltIn<"single", ThreadingPolicy<false>> = {
+  axis: "threading",
+  name: "single",
+  waits: false,
+};
 
-const async: ThreadingPolicy = { axis: "threading", name: "async", waits: true };
+const async: BuiltIn<"async", ThreadingPolicy> = { axis: "threading", name: "async", waits: true };
 
 /** How callers reach the instance. */
 export const threading = {
