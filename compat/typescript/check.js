@@ -84,9 +84,12 @@ test("an editor lists a category's axes, with those that it inherits", () => {
   ]);
 });
 
+// The compiler cuts a hover short after about 160 characters.
 test("an editor shows which policies a category has", () => {
-  const [hover] = edit(
-    "const /**/ kept = category({ ...remote, lifetime: lifetime.leaky });",
-  ).hovers();
-  for (const name of ["leaky", "async", "retry"]) assert.match(hover, new RegExp(`"${name}"`));
+  const hovers = edit(`
+    const /**/ kept = category({ threading: threading.async, lifetime: lifetime.leaky });
+    const /**/ patient = category({ attempt: [attempt.cooldown()] });
+  `).hovers();
+  const names = hovers.map((hover) => hover.match(/(?<=BuiltIn<")\w+/g));
+  assert.deepEqual(names, [["async", "leaky"], ["cooldown"]]);
 });
