@@ -16,7 +16,9 @@ function policyOf(policies, text) {
   if (!text.endsWith(")")) return policies[text];
   const [name, rest] = text.split("(");
   const argument = Number.parseInt(rest, 10);
-  return policies[name](name === "refCounted" ? { idleMs: argument } : argument);
+  if (name !== "refCounted") return policies[name](argument);
+  const uncounted = rest.includes("uncounted") && { countDeclared: false };
+  return policies.refCounted({ idleMs: argument, ...uncounted });
 }
 
 const attempts = {

@@ -1143,4 +1143,58 @@ export const cases = [
       steps: [{}, { do: "create", on: 2 }],
     },
   },
+  {
+    name: "a hold and a lease on an invalid instance each have a wait",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 2 }] } },
+        { create: { actions: [{ on: 2 }] } },
+        {},
+        { dispose: { actions: [{ do: "acquire", on: 2 }] } },
+      ],
+      steps: [
+        { on: 3 },
+        { do: "acquire", on: 1 },
+        { do: "keepAlive", on: 2 },
+        { do: "destroy", on: 3 },
+        { do: "spoil", on: 2 },
+        {},
+      ],
+      interrupted: true,
+    },
+  },
+  {
+    name: "a new version ends a manual instance, which can have no successor",
+    scenario: {
+      singletons: [{ creation: "manual", replacement: "overlapping", scope: "versioned(2)" }],
+      steps: [{ do: "create" }, { do: "redefine", changes: { scope: "versioned(1)" } }, {}],
+    },
+  },
+  {
+    name: "a manual instance is refreshed from its arguments, which go with its dependency",
+    scenario: {
+      singletons: [
+        { creation: "manual", threading: "async", create: { actions: [{ on: 1 }] } },
+        { doubleCreate: "recreate" },
+      ],
+      steps: [
+        { do: "create" },
+        { do: "refresh" },
+        {},
+        { do: "create", on: 1 },
+        {},
+        { do: "create" },
+      ],
+    },
+  },
+  {
+    name: "an instance goes idle under a dependent that only declares it",
+    scenario: {
+      singletons: [
+        { dependsOn: [1] },
+        { lifetime: "refCounted(10, uncounted)", threading: "async" },
+      ],
+      steps: [{}, { do: "with", on: 1 }, { do: "tick" }, { do: "with", on: 1 }],
+    },
+  },
 ];

@@ -27,7 +27,8 @@ const sources = {
  * - `source`: "random", "mutated" or "exhaustive".
  * - `judge`: "oracle", "monitor" or "both".
  * - `only`: a pattern. A verdict that does not match it is passed over.
- * - `without`: features to leave out. A library that has no `refresh` gets none of the newer ones.
+ * - `without`: features to leave out. A library that has no `refresh` gets none of the newer ones,
+ *   and one with no `creation.manual` gets neither that nor `countDeclared`.
  * - `scenario`: the one to play, in place of a source.
  * - `shrinks`: `false` reports a failure as it was found.
  */
@@ -54,7 +55,8 @@ export async function checkModel(load, options) {
     }
     if (scenario) return withReport(await failureOf(scenario));
 
-    const next = await sources[source](library.refresh ? without : ["newer"]);
+    const lacking = library.creation.manual ? [] : ["manual", "countDeclared"];
+    const next = await sources[source](library.refresh ? [...without, ...lacking] : ["newer"]);
     for (let number = from; number < from + count; number++) {
       const original = next(randomFor(seed, number), number);
       const found = await failureOf(original);

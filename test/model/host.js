@@ -10,18 +10,20 @@ function unref() {
 export class Host {
   /** Hears what is written to stderr. */
   onStderr = () => {};
+  /** Hears what is given to `console.warn`. */
+  onWarning = () => {};
   /** Hears of an unhandled rejection, or an exception from a timer. */
   onUnhandled = () => {};
   #now = 1_000_000;
   #draws = 0;
   #timers = new Set();
 
-  /** Runs `code` with this in the place of the real timers, clock, random numbers and `console.error`. */
+  /** Runs `code` with this in the place of the real timers, clock, random numbers and console. */
   async during(code) {
     const real = { setTimeout, clearTimeout };
     const { now } = Date;
     const { random } = Math;
-    const { error } = console;
+    const { error, warn } = console;
     const { stackTraceLimit } = Error;
     const onUnhandled = (reason) => this.onUnhandled(reason);
     globalThis.setTimeout = (callback, ms) => {
@@ -40,6 +42,7 @@ export class Host {
     Date.now = performance.now = () => this.#now;
     Math.random = () => (this.#draws++ % 3) / 3;
     console.error = (value) => this.onStderr(value);
+    console.warn = (text) => this.onWarning(text);
     // A report has the log instead, and capturing stacks would be most of the work.
     Error.stackTraceLimit = 0;
     process.on("unhandledRejection", onUnhandled);
@@ -50,7 +53,7 @@ export class Host {
       Date.now = now;
       delete performance.now;
       Math.random = random;
-      console.error = error;
+      Object.assign(console, { error, warn });
       Error.stackTraceLimit = stackTraceLimit;
       process.off("unhandledRejection", onUnhandled);
     }

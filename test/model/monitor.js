@@ -36,9 +36,10 @@ export class Monitor {
       begunAt: ++this.#clock,
       endedAt: never,
       dueTime: this.host.now + Math.min(expireIn, refreshIn),
-      /** The instances that its `create` was handed, and the singletons that it is known to need. */
+      /** The instances that its `create` was handed, and the singletons that it used. */
       handed: new Set(),
-      needs: new Set(definition.declared),
+      needs: new Set(),
+      pinned: false,
       cleanups: 0,
       abandoned: false,
       tryTimedOut: false,
@@ -96,6 +97,7 @@ export class Monitor {
   gave(call, id) {
     const life = this.#lives.get(id);
     if (life?.disposedAt < call.at) this.fail(4, `${life.label} was given out after its disposal`);
+    if (life && !call.caller && /get|use|create/.test(call.operation)) life.pinned = true;
     if (call.creator?.phase !== "creating") return;
     call.creator.needs.add(call.subject);
     if (life && /get|use|create/.test(call.operation)) call.creator.handed.add(life);
@@ -127,7 +129,9 @@ export class Monitor {
 
   #mustOutlive(life, user) {
     const { subject, definition } = life;
-    if (!user.needs.has(subject) || life.abandoned) return false;
+    const declaringCounts = life.pinned || !definition.lifetime?.includes("uncounted");
+    const declares = declaringCounts && user.definition.declared.includes(subject);
+    if (!(declares || user.needs.has(subject)) || life.abandoned) return false;
     if (user.definition.lifetime === "leaky" && this.#during(life, /shutdown/).length) return false;
     const recreates = this.#during(life, /create/).some((call) => call.subject === subject);
     if (recreates && /forwarding|callable/.test(definition.access)) return false;

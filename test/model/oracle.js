@@ -5,6 +5,7 @@
 import { judgeError } from "./refusals.js";
 import {
   callsInLine,
+  countsDeclared,
   covers,
   dependsOn,
   failedInReplacement,
@@ -357,10 +358,13 @@ export class Oracle {
       (overlaps(subject) &&
         subject.instances.some((each) => each !== instance && each.overAt > instance.begunAt));
     const isStopping = this.teardowns.of(instance).every(({ kind }) => kind === "shutdown");
+    const leavesDeclarers =
+      !countsDeclared(instance) && this.teardowns.of(instance).some(({ kind }) => kind === "idle");
     const renewedBy = (other) =>
       this.calls.some((call) => call.creator === other && /invalidate|spoil|refresh/.test(call.do));
     for (const other of this.present) {
       if (other.subject === subject || other.timedOut || other.tryTimedOut) continue;
+      if (leavesDeclarers && !other.needs.has(subject)) continue;
       // A replacement takes only those that were handed the instance itself.
       const needed = isRenewed
         ? other.handed.has(instance) && !renewedBy(other) && !other.spoiled
@@ -788,10 +792,10 @@ export class Oracle {
     subject.leasesTimedOutInTurn = this.turn;
     for (const call of inLine) call.timedOutOn = suspects.at(-1) ?? subject.instances.at(-1);
     // The message does not say which of several instances it is about.
-    // A keepAlive() that comes after an invalidation is awaited for the next one.
+    // After an invalidation a keepAlive() also covers the next one, and has a wait of its own.
     const holdsNext =
       suspects.some(({ mayBeInvalid }) => mayBeInvalid) &&
-      [...subject.leases].some(({ isHold, on }) => isHold && !on.length);
+      [...subject.leases].some(({ isHold }) => isHold);
     if (overlaps(subject) || holdsNext) for (const lease of subject.leases) lease.mayBeVoid = true;
     else subject.leases.clear();
   }

@@ -23,9 +23,12 @@ export async function play({ library, host, judge }, scenario) {
     monitor?.surfaced(error);
   };
   const onUnhandled = (error) => oracle.broken(5, `unhandled: ${error}`);
+  const onWarning = (text) => {
+    if (/policy whose/.test(text)) oracle.broken(4, `a built-in policy got a warning: ${text}`);
+  };
   // Through constants: V8 puts a function literal that is assigned to a property in the old
   // generation, and the whole scenario would follow it there.
-  Object.assign(host, { onStderr, onUnhandled });
+  Object.assign(host, { onStderr, onUnhandled, onWarning });
   const world = new World({ library, host, oracle, monitor }, scenario);
 
   async function endTurn() {

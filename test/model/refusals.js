@@ -203,6 +203,17 @@ function isFull(oracle, call, subject) {
   return placesTaken(oracle, call) >= subject.definitions[0].max && !oracle.subjects.some(isFree);
 }
 
+/** Whether the call has no arguments to go by: none of its own, and none of an instance that stays. */
+function haveLapsed(oracle, call, subject) {
+  if (call.subject === subject && call.argument) return false;
+  if (hadToBeGiven(oracle, call, subject)) return false;
+  const last = subject.instances.at(-1);
+  const wasThere = last?.argument && last.given && last.liveInTurn < call.turn;
+  if (!wasThere || last.disposingAt < call.calledAt) return true;
+  const isDisturbed = last.mayBeInvalid || isSuperseded(last) || mayBeLeftBehind(last);
+  return isDisturbed || last.causes.some((cause) => cause.call !== call);
+}
+
 /** For each code, the rules that give it. `subject` is the singleton that the error names. */
 const grounds = {
   NOT_CREATED(oracle, call, subject) {
@@ -214,6 +225,7 @@ const grounds = {
       !oracle.calls.some((other) => other.do === "resetAll" && other.settledAt > each.begunAt);
     if (has(subject, "creation", "explicit") && !subject.instances.some(keepsArguments))
       return true;
+    if (has(subject, "creation", "manual") && haveLapsed(oracle, call, subject)) return true;
     const isThere = usableInstance(subject)?.given;
     return call.do === "identify" && subject.definitions.some(forwards) && !isThere;
   },

@@ -104,11 +104,14 @@ export function placesTaken({ subjects }, call) {
 
 /** A refresh does not restart the idle time, which may so end during the creation that it began. */
 export const mayIdleOut = ({ subject }) =>
-  has(subject, "lifetime", "refCounted(10)") &&
+  has(subject, "lifetime", "refCounted(10)", "refCounted(10, uncounted)") &&
   (subject.everRefreshed || subject.instances.some(({ isDue }) => isDue));
 
 export const mayGoIdle = (instance) =>
   !!instance.definition.lifetime?.startsWith("refCounted") || mayIdleOut(instance);
+
+/** Whether a dependent that only declares it keeps it from going idle. */
+export const countsDeclared = ({ definition }) => !definition.lifetime?.includes("uncounted");
 
 /** The singletons that a call may use. */
 function usedBy(call, subjects) {

@@ -25,6 +25,8 @@ const axes = {
   deadReference: ["phoenix"],
   access: ["readonly", "forwarding", "forwarding", "callable"],
 };
+/** With `countDeclared: false`. */
+const uncountedLifetimes = ["refCounted(0, uncounted)", "refCounted(10, uncounted)"];
 const scopes = ["global", "versioned(1)", "versioned(2)", "versioned(3)"];
 
 const attempts = [
@@ -89,6 +91,10 @@ export function generate({ below, chance, pick }, without, size = pick([1, 2, 2,
   const contextual = feature("context", 40);
   const matching = feature("matching", 15);
   const keys = feature("keyed", 15) ? 60 : 0;
+  const manual = feature("manual", 20) ? 50 : 0;
+  const uncounted = feature("countDeclared", 20) ? 50 : 0;
+  if (manual) stepNames.push("create", "create", "create");
+  if (uncounted) stepNames.push("acquire", "with", "release");
   if (renewing) stepNames.push(...renewals, "start");
   if (stopping) stepNames.push("shutdown");
   if (contextual || attempting) stepNames.push("tick", "tick", "jump");
@@ -149,6 +155,8 @@ export function generate({ below, chance, pick }, without, size = pick([1, 2, 2,
 
   function policies(definition, percent) {
     for (const axis in axes) if (chance(percent)) definition[axis] = pick(axes[axis]);
+    if (manual && chance(manual)) definition.creation = "manual";
+    if (uncounted && chance(uncounted)) definition.lifetime = pick(uncountedLifetimes);
     return definition;
   }
 

@@ -115,7 +115,10 @@ export class Teardowns {
   review() {
     const { present, pending, subjects, turn } = this.#oracle;
     for (const instance of present) {
-      const stays = overlaps(instance.subject) && instance.liveInTurn < turn && !instance.spoiled;
+      // Under `creation.manual` a new version has no arguments for a successor to come first.
+      const isFollowed =
+        overlaps(instance.subject) && instance.subject.definitions.at(-1).creation !== "manual";
+      const stays = isFollowed && instance.liveInTurn < turn && !instance.spoiled;
       if (overlaps(instance.subject) && !instance.renewal && hasSuccessor(instance))
         this.renew(instance);
       if (!stays && isSuperseded(instance)) this.#supersede(instance);

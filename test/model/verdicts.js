@@ -2,6 +2,7 @@
 import {
   awaitsRoom,
   cooldownMs,
+  countsDeclared,
   forwards,
   has,
   hasMoved,
@@ -30,7 +31,10 @@ export function judgeCreation(oracle, instance) {
     return [1, `${label} was begun for no reason while ${current.label} was current`];
   }
   if (!isAskedFor(oracle, subject)) return [6, `${label} was begun although nobody had asked`];
-  const kept = keptArgument(oracle, subject);
+  if (instance.definition.creation === "manual" && !hasFreshArgument(oracle, instance)) {
+    return [4, `${label} was made from arguments that had lapsed`];
+  }
+  const kept = !has(subject, "creation", "manual") && keptArgument(oracle, subject);
   if (kept && instance.argument !== kept) return [4, `${label} did not get the kept arguments`];
   if (last && isCoolingDown(oracle, last)) return [7, `${label} was begun during a cooldown`];
   if (last && isRebuiltTooSoon(oracle, last)) {
@@ -73,6 +77,29 @@ function keptArgument({ calls }, subject) {
   if (creates.length !== 1 || hasMoved(subject) || calls.some((call) => call.do === "resetAll"))
     return undefined;
   return subject.instances.find((each) => each.argument && each.given)?.argument;
+}
+
+/** Under `creation.manual` it comes from a `create()`, or from a live instance that is refreshed. */
+function hasFreshArgument({ pending }, { subject, argument }) {
+  if (!argument) return false;
+  if (pending.some((call) => call.argument === argument)) return true;
+  const last = subject.instances.at(-1);
+  if (tries(subject, "retry") && last?.argument === argument && isFailedTry(last)) return true;
+  const isRefreshed = (source) =>
+    source.isDue ||
+    pending.some(
+      ({ do: operation, subject: target, calledAt }) =>
+        operation === "refresh" &&
+        target === subject &&
+        calledAt < Math.min(source.disposingAt, source.invalidAt),
+    );
+  return subject.instances.some(
+    (each) =>
+      each.argument === argument &&
+      !isFailedTry(each) &&
+      last.begunAt < each.overAt &&
+      isRefreshed(each),
+  );
 }
 
 function mayBeReplaced({ pending, teardowns }, current) {
@@ -124,14 +151,14 @@ export function judgeDisposal(oracle, instance) {
   const { label, subject, definition } = instance;
   if (instance.closing && !instance.closed) return [4, `${label} was disposed before it closed`];
 
-  const isIdle = mayGoIdle(instance) && !instance.pinned;
+  const mayBeIdle = mayGoIdle(instance) && !instance.pinned;
   const wantsRoom = (each) =>
     each.key && (each.callers || each.instances.some(({ isDue }) => isDue) || mayBeRebuilt(each));
   const isEvicted =
     subject.key &&
     subjects.some(wantsRoom) &&
     placesTaken(oracle, { turn: oracle.turn, settledAt: never }) >= definition.max;
-  if (isIdle || isEvicted) {
+  if (mayBeIdle || isEvicted) {
     // A refresh in flight is let finish within the same teardown.
     const isTaken = (each) =>
       each === instance || (each.subject === subject && each.phase === "creating");
@@ -181,7 +208,8 @@ export function judgeGift({ turn, pending }, call, instance, gift) {
 }
 
 /** Call when nothing hangs, no lease is out and no timer is left. */
-export function judgeRest({ present, subjects, calls }) {
+export function judgeRest(oracle) {
+  const { present, subjects, calls } = oracle;
   const start = calls.find((call) => call.do === "start" && !call.error);
   for (const subject of start && !calls.some((call) => tearingDown.has(call.do)) ? subjects : []) {
     const last = subject.instances.at(-1);
@@ -214,6 +242,26 @@ export function judgeRest({ present, subjects, calls }) {
     if (instance.invalidAt < never || instance.subject.instances.some(follows)) {
       return [2, `${instance.label} was replaced, but not disposed`];
     }
+    if (isIdle(oracle, instance)) return [2, `${instance.label} was idle, but not disposed`];
   }
   return undefined;
+}
+
+/** Whether it is counted, and surely has no pin and no dependent that counts. No lease is out. */
+function isIdle({ calls, present, teardowns }, instance) {
+  const { subject, definition } = instance;
+  if (!definition.lifetime?.startsWith("refCounted") || subject.fakes.length) return false;
+  // A proxy pins the instances that follow, too.
+  const since = subject.definitions.some(forwards) ? 0 : instance.begunAt;
+  const mayPin = (call) =>
+    call.subject === subject && /get|use|create|identify/.test(call.do) && call.settledAt > since;
+  if (calls.some(mayPin)) return false;
+  // What `start()` has made waits for its first use.
+  const isLeased = (call) =>
+    call.subject === subject && call.isServed && call.calledAt > instance.liveAt;
+  if (has(subject, "creation", "eager") && !calls.some(isLeased)) return false;
+  if (countsDeclared(instance)) return !teardowns.mayBeNeeded(instance);
+  return !present.some((each) =>
+    (each.definition.attempt ? each.subject : each).asked.has(subject),
+  );
 }
