@@ -1197,4 +1197,36 @@ export const cases = [
       steps: [{}, { do: "with", on: 1 }, { do: "tick" }, { do: "with", on: 1 }],
     },
   },
+  {
+    name: "a refresh during shutdown does not take a manual instance from its dependents",
+    scenario: {
+      singletons: [
+        { dispose: { actions: [{ on: 1 }] }, dependsOn: [1] },
+        {
+          create: { actions: [{ do: "pause" }], refreshIn: 0 },
+          creation: "manual",
+          threading: "async",
+          replacement: "overlapping",
+        },
+      ],
+      steps: [{}, { do: "create", on: 1 }, { do: "tick" }],
+      interrupted: true,
+    },
+  },
+  {
+    name: "a manual instance can be refreshed while shutdown waits for its dependent",
+    scenario: {
+      singletons: [
+        { dependsOn: [1] },
+        { creation: "manual", threading: "async", replacement: "overlapping" },
+      ],
+      steps: [
+        { do: "create", on: 1 },
+        { do: "acquire" },
+        { do: "shutdown" },
+        { do: "refresh", on: 1 },
+        { on: 1 },
+      ],
+    },
+  },
 ];

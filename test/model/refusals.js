@@ -211,7 +211,13 @@ function haveLapsed(oracle, call, subject) {
   const wasThere = last?.argument && last.given && last.liveInTurn < call.turn;
   if (!wasThere || last.disposingAt < call.calledAt) return true;
   const isDisturbed = last.mayBeInvalid || isSuperseded(last) || mayBeLeftBehind(last);
-  return isDisturbed || last.causes.some((cause) => cause.call !== call);
+  // Until its turn, its own shutdown lets it be refreshed for the dependents that still use it.
+  const isHarmless = (cause) =>
+    cause.call === call ||
+    (cause.kind === "shutdown" &&
+      subject.definitions.every(({ registry }) => registry === cause.registry) &&
+      !last.turns.includes(cause));
+  return isDisturbed || !last.causes.every(isHarmless);
 }
 
 /** For each code, the rules that give it. `subject` is the singleton that the error names. */

@@ -7,6 +7,11 @@ import { brokenRules } from "./broken-rules.js";
 import { sabotagedCopy } from "./sabotage.js";
 import { runModel, timeout } from "./spawn.js";
 
+const idleUnderDeclarer = {
+  singletons: [{ dependsOn: [1] }, { lifetime: "refCounted(0, uncounted)" }],
+  steps: [{ on: 0 }, { do: "with", on: 1 }],
+};
+
 const sabotages = [
   {
     promise: 1,
@@ -74,7 +79,7 @@ const sabotages = [
   {
     promise: 7,
     flaw: "refuses to refresh a live instance under creation.manual",
-    find: "if (life.args && !life.runs)",
+    find: "if (life.args && !reasonsToGo(life))",
     put: "if (false)",
     caughtAs: /groundless NOT_CREATED/,
   },
@@ -84,6 +89,7 @@ const sabotages = [
     find: "countsDeclared: countDeclared,",
     put: "countsDeclared: true,",
     caughtAs: /was idle, but not disposed/,
+    scenario: idleUnderDeclarer,
   },
   {
     promise: 2,
@@ -91,6 +97,7 @@ const sabotages = [
     find: "{ ...limits, reason, spares, awaited, done }",
     put: "{ ...limits, reason, awaited, done }",
     caughtAs: /for no reason/,
+    scenario: idleUnderDeclarer,
   },
   {
     promise: 3,
@@ -156,7 +163,9 @@ describe("the model", { timeout }, () => {
   test.each(cases)("finds promise %i broken by a core that %s", async (promise, _, sabotage) => {
     const only = new RegExp(`^Promise ${promise} is broken: .*(${sabotage.caughtAs.source})`);
 
-    const { status, verdict } = await runOn([sabotage], { count: 5000, only });
+    const { scenario } = sabotage;
+
+    const { status, verdict } = await runOn([sabotage], { count: 5000, only, scenario });
 
     expect(verdict).toMatch(only);
     expect(status).toBe(1);

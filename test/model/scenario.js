@@ -94,7 +94,7 @@ export function generate({ below, chance, pick }, without, size = pick([1, 2, 2,
   const manual = feature("manual", 20) ? 50 : 0;
   const uncounted = feature("countDeclared", 20) ? 50 : 0;
   if (manual) stepNames.push("create", "create", "create");
-  if (uncounted) stepNames.push("acquire", "with", "release");
+  if (uncounted) stepNames.push("acquire", "release", ...Array(6).fill("with"));
   if (renewing) stepNames.push(...renewals, "start");
   if (stopping) stepNames.push("shutdown");
   if (contextual || attempting) stepNames.push("tick", "tick", "jump");

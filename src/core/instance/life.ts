@@ -19,7 +19,14 @@ import {
   unlink,
 } from "../graph/edges.js";
 import { markBusy } from "../graph/idle.js";
-import { cellBehind, dropArguments, isBorn, successorOf, updateMembership } from "../state/cell.js";
+import {
+  cellBehind,
+  dropArguments,
+  isBorn,
+  reasonsToGo,
+  successorOf,
+  updateMembership,
+} from "../state/cell.js";
 import { callPolicy, noteChange } from "../state/events.js";
 import { abort, frameOf, leave } from "../state/frames.js";
 import { errorOf } from "../state/messages.js";
@@ -226,7 +233,7 @@ export function finish(node: Node): void {
     leave(frameOf(node));
     withdraw(node);
     // A refresh has one teardown. With a second, the instance has gone for another reason too.
-    if (node.runs?.[1] && cell.life === node) dropArguments(cell);
+    if (cell.life === node && reasonsToGo(node) > 1) dropArguments(cell);
     node.stage = over;
     node.leases = undefined;
     vacate(node);

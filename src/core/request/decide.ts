@@ -14,6 +14,7 @@ import {
   keptArguments,
   leftOverOf,
   reachable,
+  reasonsToGo,
   successorOf,
 } from "../state/cell.js";
 import {
@@ -185,7 +186,7 @@ function decideRefresh(life: Node, caller: Frame | undefined, stale?: Node): Dec
   if (successor) return successor;
   checkCreation(cell, caller, undefined);
   // One that a teardown has marked is going for another reason.
-  if (life.args && !life.runs)
+  if (life.args && !reasonsToGo(life))
     cell.kept = { args: life.args, epoch: cell.definition.registry.epoch };
   const hasArguments = !life.args || keptArguments(cell);
   if (hasArguments && mayOverlap(life, "refresh")) return "create";
@@ -212,7 +213,8 @@ export function checkCreation(
   }
   if (registry.closed && !outlivesShutdown) throw shutDownError(cell);
   const { creation, attempt } = definition;
-  const hasLapsed = creation.keepsArguments === false && life && isClosing(life);
+  const hasLapsed =
+    creation.keepsArguments === false && life && (isClosing(life) || reasonsToGo(life));
   const isRequested = !!(args ?? keptArguments(cell) ?? (!hasLapsed && life?.args));
   if (creation.beforeCreate) vet(cell, "beforeCreate", creation.beforeCreate(slot, isRequested));
   for (const policy of attempt) vet(cell, "beforeCreate", policy.beforeCreate?.(slot));

@@ -4,7 +4,7 @@ import { engineKey, type Instance } from "../../contract/engine.js";
 import type { Slot } from "../../contract/policies.js";
 import type { State } from "../../contract/types.js";
 import { invalidOption } from "../../support/checks.js";
-import type { Cell, Definition, Live, Node, RegistryState, Try } from "./records.js";
+import type { Cell, Definition, Live, Node, RegistryState, Run, Try } from "./records.js";
 import { isClosing, isWithdrawn } from "./standing.js";
 import { vet } from "./warnings.js";
 
@@ -99,6 +99,13 @@ export function keptArguments(cell: Cell): unknown[] | undefined {
 /** Under `creation.manual` the arguments are kept only for the moment of a `refresh()`. */
 export function dropArguments(cell: Cell): void {
   if (cell.definition.creation.keepsArguments === false) cell.kept = undefined;
+}
+
+/** How many teardowns have marked it. Its own shutdown is left out: that takes the next instance too. */
+export function reasonsToGo(node: Node): number {
+  const { runs } = node.definition.registry;
+  const counts = (run: Run) => !runs.has(run) || run.why(node).reason !== "shutdown";
+  return node.runs?.filter(counts).length ?? 0;
 }
 
 /** Whether the newest definition is another version than `earlier`. */
