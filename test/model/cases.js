@@ -1229,4 +1229,16 @@ export const cases = [
       ],
     },
   },
+  {
+    name: "a synchronous use of a new manual version cannot wait for a lease on the old one",
+    scenario: {
+      singletons: [{ creation: "manual", replacement: "overlapping", scope: "versioned(2)" }],
+      steps: [
+        { do: "create" },
+        { do: "acquire" },
+        { do: "redefine", changes: { scope: "versioned(1)" } },
+        {},
+      ],
+    },
+  },
 ];

@@ -3,6 +3,7 @@ import {
   awaitsRoom,
   forwards,
   getting,
+  goesUnfollowed,
   has,
   hasMoved,
   hasSuccessor,
@@ -172,7 +173,10 @@ function wouldWait(oracle, call, subject) {
   // A listener hears of a failed try while the creation is still under way.
   const isUnfinished = (each) =>
     isArriving(each, call) || (isFailedTry(each) && each.trigger?.settledAt > call.calledAt);
-  if (overlaps(subject)) return own.some(isUnfinished) || !!call.creator || !!call.by?.spoiled;
+  if (overlaps(subject)) {
+    if (own.some(isUnfinished) || call.creator || call.by?.spoiled) return true;
+    if (call.argument || !own.some(goesUnfollowed)) return false;
+  }
   if (own.some(isBusy) || (!getting.has(call.do) && own.some(({ turns }) => turns.length))) {
     return true;
   }

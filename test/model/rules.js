@@ -53,6 +53,10 @@ export function isSuperseded({ subject, definition }) {
   return scope !== definition.scope && scope.startsWith("versioned");
 }
 
+/** Under `creation.manual` a use of a new version has no arguments for a successor to come first. */
+export const goesUnfollowed = (instance) =>
+  isSuperseded(instance) && instance.subject.definitions.at(-1).creation === "manual";
+
 /** Whether a later `create` of its singleton has returned an instance that may be given out. */
 export const hasSuccessor = ({ subject, begunAt }) =>
   subject.instances.some(

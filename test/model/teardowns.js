@@ -10,6 +10,7 @@ import {
   dependsOn,
   firmLeases,
   forwards,
+  goesUnfollowed,
   has,
   hasMoved,
   hasSuccessor,
@@ -115,13 +116,10 @@ export class Teardowns {
   review() {
     const { present, pending, subjects, turn } = this.#oracle;
     for (const instance of present) {
-      // Under `creation.manual` a new version has no arguments for a successor to come first.
-      const isFollowed =
-        overlaps(instance.subject) && instance.subject.definitions.at(-1).creation !== "manual";
-      const stays = isFollowed && instance.liveInTurn < turn && !instance.spoiled;
+      const stays = overlaps(instance.subject) && instance.liveInTurn < turn && !instance.spoiled;
       if (overlaps(instance.subject) && !instance.renewal && hasSuccessor(instance))
         this.renew(instance);
-      if (!stays && isSuperseded(instance)) this.#supersede(instance);
+      if ((!stays && isSuperseded(instance)) || goesUnfollowed(instance)) this.#supersede(instance);
     }
     for (const subject of subjects) {
       const last = subject.instances.at(-1);
