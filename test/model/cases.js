@@ -1241,4 +1241,32 @@ export const cases = [
       ],
     },
   },
+  {
+    name: "an override that waits does not keep a manual instance from being refreshed",
+    scenario: {
+      singletons: [{ dependsOn: [1] }, { creation: "manual", threading: "async" }],
+      steps: [
+        { do: "create", on: 1 },
+        { do: "start", on: 0, nextAfter: 1 },
+        { do: "acquire" },
+        { do: "override", on: 1 },
+        { do: "shutdown" },
+        { do: "refresh", on: 1 },
+        { on: 1 },
+      ],
+      listener: "none",
+    },
+  },
+  {
+    name: "a manual instance leaves no arguments to a version that would keep them",
+    scenario: {
+      singletons: [{ creation: "manual", replacement: "overlapping", scope: "versioned(2)" }],
+      steps: [
+        { do: "create" },
+        { do: "redefine", changes: { creation: "explicit" } },
+        { do: "redefine", changes: { scope: "versioned(1)" } },
+        {},
+      ],
+    },
+  },
 ];

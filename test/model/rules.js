@@ -54,8 +54,11 @@ export function isSuperseded({ subject, definition }) {
 }
 
 /** Under `creation.manual` a use of a new version has no arguments for a successor to come first. */
-export const goesUnfollowed = (instance) =>
-  isSuperseded(instance) && instance.subject.definitions.at(-1).creation === "manual";
+export function goesUnfollowed(instance) {
+  const { definitions } = instance.subject;
+  const since = definitions.slice(definitions.indexOf(instance.definition));
+  return isSuperseded(instance) && since.some(({ creation }) => creation === "manual");
+}
 
 /** Whether a later `create` of its singleton has returned an instance that may be given out. */
 export const hasSuccessor = ({ subject, begunAt }) =>

@@ -101,10 +101,11 @@ export function dropArguments(cell: Cell): void {
   if (cell.definition.creation.keepsArguments === false) cell.kept = undefined;
 }
 
-/** How many teardowns have marked it. Its own shutdown is left out: that takes the next instance too. */
+/** How many teardowns are to end it. Its own shutdown is left out: that takes the next instance too. */
 export function reasonsToGo(node: Node): number {
   const { runs } = node.definition.registry;
-  const counts = (run: Run) => !runs.has(run) || run.why(node).reason !== "shutdown";
+  const counts = (run: Run) =>
+    run.takes(node) && (!runs.has(run) || run.why(node).reason !== "shutdown");
   return node.runs?.filter(counts).length ?? 0;
 }
 

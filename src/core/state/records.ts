@@ -274,6 +274,8 @@ export interface Run {
   restart(node: Node): void;
   /** Why it takes the node. */
   why(node: Node): Why;
+  /** Whether it ends a node that it has marked, rather than look through it. */
+  takes(node: Node): boolean;
   /** Whether the node, which it has closed, may give leases all the same. */
   lends(node: Node): boolean;
 }

@@ -4,7 +4,6 @@ import type { Node, Run } from "../state/records.js";
 
 /** What the marks need of their teardown. */
 interface Marker extends Run {
-  takes(node: Node): boolean;
   follows(user: Node, node: Node): boolean;
 }
 
