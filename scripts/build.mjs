@@ -31,5 +31,7 @@ for (const folder of [fromRoot("dist"), declarations]) {
 }
 tsc("--emitDeclarationOnly", "--outDir", declarations);
 shipDeclarations(declarations);
-await bundle(entries);
+// `/mini` gets its own copy of what it shares, so that importing it loads one small file.
+await bundle(entries.filter((entry) => entry !== "mini"));
+await bundle(["mini"]);
 writeFileSync(fromRoot("dist/cjs/package.json"), '{ "type": "commonjs", "sideEffects": false }\n');

@@ -33,12 +33,12 @@ const onRequest = (name: string, lack: string): OnRequest => ({
   },
 });
 
-const explicit: BuiltIn<"explicit", OnRequest> = /* @__PURE__ */ onRequest(
+export const explicit: BuiltIn<"explicit", OnRequest> = /* @__PURE__ */ onRequest(
   "explicit",
   "has not been created",
 );
 
-const manual: BuiltIn<"manual", OnRequest> = /* @__PURE__ */ Object.assign(
+export const manual: BuiltIn<"manual", OnRequest> = /* @__PURE__ */ Object.assign(
   /* @__PURE__ */ onRequest("manual", "has no instance"),
   { keepsArguments: false },
 );

@@ -8,7 +8,7 @@ export const automatic: BuiltIn<"automatic", LifetimePolicy> = {
   longevity: 0,
 };
 
-const leaky: BuiltIn<"leaky", LifetimePolicy> = {
+export const leaky: BuiltIn<"leaky", LifetimePolicy> = {
   axis: "lifetime",
   name: "leaky",
   longevity: 0,
@@ -24,7 +24,7 @@ function longevity(n: number): BuiltIn<"longevity", LifetimePolicy> {
 }
 
 /** The lifetime that ends when the instance has been unused for `idleMs` (default 0). */
-function refCounted(
+export function refCounted(
   options: {
     idleMs?: number | undefined;
     /** `false` lets it go idle under the dependents that only list it in `dependsOn`. They stay. */

@@ -312,7 +312,7 @@ export type TakesContext<P> = P extends {
 // Each of these three is an indexed access, so that a generic `P` is checked by its constraint.
 
 /** All that can be wrong with the options of `singleton()`. */
-type SingletonChecks<T, P, Args extends unknown[]> = (P extends unknown
+export type SingletonChecks<T, P, Args extends unknown[]> = (P extends unknown
   ? {
       checks: Checked<P, keyof Details<T> | "create"> &
         TakesContext<P> &

@@ -26,6 +26,7 @@ async function bundle(contents, minify = true) {
 
 describe.each([
   ["policy-singleton", "singleton"],
+  ["policy-singleton/mini", "singleton"],
   ["policy-singleton/testing", "override"],
 ])("%s", (entry, name) => {
   it.each([
@@ -66,9 +67,17 @@ describe("the few files of a build", () => {
     expect(files.sort()).toEqual([`dist/${format}/index.js`, `dist/${format}/library.js`]);
   });
 
+  it.each([
+    ["esm", 'export * from "policy-singleton/mini";'],
+    ["cjs", 'globalThis.library = require("policy-singleton/mini");'],
+  ])("are one for /mini, in dist/%s", async (format, source) => {
+    expect((await bundle(source)).files).toEqual([`dist/${format}/mini.js`]);
+  });
+
   it.each(["esm", "cjs"])("hold each source file once, in dist/%s", (format) => {
     const sources = readdirSync(fromRoot(`dist/${format}`))
-      .filter((name) => name.endsWith(".js"))
+      // `/mini` has its own copy of what it shares, so that it loads no other file.
+      .filter((name) => name.endsWith(".js") && name !== "mini.js")
       .flatMap((name) => {
         const code = readFileSync(fromRoot(`dist/${format}/${name}`), "utf8");
         return code.match(/(?<=^\/\/(?: |#region ))src\/\S+$/gm) ?? [];

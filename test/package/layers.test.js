@@ -11,6 +11,7 @@ const offences = [
   ["core/request/now.ts", "../../policies/scope.js", "style/noRestrictedImports"],
   ["policies/scope.ts", "../core/state/realm.js", "style/noRestrictedImports"],
   ["policies/creation.ts", "../contract/engine.js", "style/noRestrictedImports"],
+  ["mini/holder.ts", "../core/state/realm.js", "style/noRestrictedImports"],
   ["contract/errors.ts", "../support/heap.js", "style/noRestrictedImports"],
   ["platform/clock.ts", "../support/heap.js", "style/noRestrictedImports"],
   ["support/heap.ts", "../core/state/realm.js", "style/noRestrictedImports"],

@@ -1,6 +1,7 @@
 /** Questions about one singleton and its nodes. Nothing here changes them, but `updateMembership`. */
 
 import { engineKey, type Instance } from "../../contract/engine.js";
+import { miniKey } from "../../contract/mini.js";
 import type { Slot } from "../../contract/policies.js";
 import type { State } from "../../contract/types.js";
 import { invalidOption } from "../../support/checks.js";
@@ -22,7 +23,9 @@ export function cellOf(handle: unknown, singleton: string, option: string): Cell
   const cell = internalsOf(handle);
   if (cell && "slot" in cell) return cell as Cell;
   const expected =
-    "a handle from singleton() (pass the handle itself, not its instance or proxy, and install one version of policy-singleton)";
+    miniKey in Object(handle)
+      ? 'a handle of "policy-singleton" (this one is of "policy-singleton/mini": change that import)'
+      : "a handle from singleton() (pass the handle itself, not its instance or proxy, and install one version of policy-singleton)";
   throw invalidOption(singleton, option, expected, handle);
 }
 

@@ -8,7 +8,7 @@ export const direct: BuiltIn<"direct", AccessPolicy> = {
   expose: (instance) => instance,
 };
 
-const readonly: BuiltIn<"readonly", AccessPolicy<ReadonlyView>> = {
+export const readonly: BuiltIn<"readonly", AccessPolicy<ReadonlyView>> = {
   axis: "access",
   name: "readonly",
   expose: (instance) => instance,

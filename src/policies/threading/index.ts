@@ -7,7 +7,7 @@ export const single: BuiltIn<"single", ThreadingPolicy<false>> = {
   waits: false,
 };
 
-const async: BuiltIn<"async", ThreadingPolicy> = { axis: "threading", name: "async", waits: true };
+export const async: BuiltIn<"async", ThreadingPolicy> = { axis: "threading", name: "async", waits: true };
 
 /** How callers reach the instance. */
 export const threading = {
