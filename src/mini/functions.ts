@@ -85,7 +85,8 @@ export function singleton<T, P = unknown, Args extends unknown[] = []>(
 /** Checks and freezes a reusable set of policies. Spread it into `singleton()` to use it. */
 export function category<P>(policies: CategoryOptions<P>): Readonly<P> {
   if (Object(policies) !== policies) throw needs("category()", "an object");
-  for (const [axis, policy] of Object.entries(policies)) checkPolicy("category()", axis, policy as never);
+  for (const [axis, policy] of Object.entries(policies))
+    checkPolicy("category()", axis, policy as never);
   return Object.freeze({ ...policies }) as P;
 }
 

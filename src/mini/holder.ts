@@ -24,6 +24,9 @@ import {
   toProvision,
 } from "./life.js";
 
+/** A creation whose own work keeps getting it reset must not start again for ever. */
+const mostRestarts = 100;
+
 let unnamed = 0;
 
 export class Holder implements Slot {
@@ -127,7 +130,7 @@ export class Holder implements Slot {
       // Only an instance that this call has made is pinned by it.
       if (this.#life !== before) this.get();
     } else if (!this.hasInstance) {
-      this.invalidate();
+      this.#dropExpired();
       this.#checkCycle();
       this.#checkCreation();
       throw this.#error("NOT_CREATED", "has no instance. Await get() first.");
@@ -139,6 +142,7 @@ export class Holder implements Slot {
     const life = this.#reachable();
     if (!life || ![undefined, life.view, life.provision?.value].includes(instance)) return;
     life.withdrawn = true;
+    if (life.closing) this.#drainSoon();
     this.#close(life);
   }
 
@@ -172,7 +176,7 @@ export class Holder implements Slot {
 
   /** Asks the policies what a call leads to: a life, "create", or nothing if it has to wait. */
   #decide(use: Call["use"], args: unknown[] | undefined): Life | "create" | undefined {
-    if (!this.hasInstance) this.invalidate();
+    this.#dropExpired();
     const life = this.#life;
     if (life && !life.closing) {
       const { doubleCreate, threading } = this.definition;
@@ -226,12 +230,14 @@ export class Holder implements Slot {
   }
 
   #later(use: Call["use"], args: unknown[] | undefined, options?: LeaseOptions): Promise<unknown> {
-    const call = { use, args } as Call;
+    const call = { use, args, restarts: 0 } as Call;
     const promise = new Promise((resolve, reject) => Object.assign(call, { resolve, reject }));
     call.promise = promise;
     try {
       this.#checkOptions(options);
-      if (use !== "destroy") this.#checkCycle();
+      if (use !== "destroy") this.#dropExpired();
+      // A create() never gets a leaving instance, so it is no cycle with that one.
+      if (use !== "destroy" && !(args && this.#isLeaving())) this.#checkCycle();
       if (use === "lease" && options?.signal) this.#cancelOnAbort(call, options.signal);
       if (!this.#goesFirst(call)) {
         this.#queue.push(call);
@@ -302,7 +308,7 @@ export class Holder implements Slot {
     const life = this.#life;
     call.reject(error);
     this.#dequeue(call);
-    if (life?.waiters?.delete(call)) life.deserted = true;
+    if (life?.waiters?.delete(call)) this.#review(life);
     this.#drain();
   }
 
@@ -320,6 +326,8 @@ export class Holder implements Slot {
       isHeld = false;
       life.leases--;
       this.#review(life);
+      // Its end may have let in the next instance.
+      if (this.#life && this.#life !== life) this.#review(this.#life);
     });
   }
 
@@ -472,8 +480,11 @@ export class Holder implements Slot {
       this.#abandon(life, this.#abandonedError(), callers === "retry");
     if (life.leases) {
       Promise.resolve().then(() => {
-        for (const call of [...this.#queue]) if (this.#goesFirst(call)) this.#dequeue(call);
-        this.#drain();
+        for (const call of [...this.#queue]) {
+          if (!this.#queue.includes(call) || !this.#goesFirst(call)) continue;
+          this.#dequeue(call);
+          this.#drain();
+        }
       });
     }
     this.#review(life);
@@ -486,9 +497,9 @@ export class Holder implements Slot {
     life.waiters = undefined;
     life.abandoned = error;
     life.closing = life.withdrawn = true;
-    if (retry) this.#queue.unshift(...waiters);
-    else {
-      for (const call of waiters) {
+    for (const call of waiters.reverse()) {
+      if (retry && ++call.restarts < mostRestarts) this.#queue.unshift(call);
+      else {
         // Teardown is no failure of code that only warmed the singleton up and never looked.
         call.promise?.catch(() => {});
         call.reject(error);
@@ -501,6 +512,7 @@ export class Holder implements Slot {
 
   /** With no lease left, a closing instance is disposed, and another may be idle. */
   #review(life: Life): void {
+    if (life.phase === "creating") life.deserted = true;
     if (life.phase !== "live" || life.leases) return;
     if (life.closing) {
       life.phase = "disposing";
@@ -545,6 +557,10 @@ export class Holder implements Slot {
     return !!life?.closing && !life.withdrawn && life.phase !== "disposing";
   }
 
+  #dropExpired(): void {
+    if (!this.hasInstance) this.invalidate();
+  }
+
   #supersedes(earlier: Definition): boolean {
     return earlier !== this.definition && !!this.definition.scope.supersedes?.(earlier.scope);
   }
@@ -570,6 +586,7 @@ export class Holder implements Slot {
   #checkCycle(): void {
     const life = this.#life;
     if (life?.phase !== "creating" || this.#leftOver || !running.includes(life)) return;
+    this.#review(life);
     const path = [...running.slice(running.indexOf(life)), life].map(({ name }) => name);
     const detail = `is used by its own create: ${path.join(" -> ")}. Use it afterwards.`;
     throw new SingletonError("CIRCULAR_DEPENDENCY", this.name, detail, { path });

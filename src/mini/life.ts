@@ -17,6 +17,8 @@ export interface Call {
   reject(error: unknown): void;
   /** The instance whose end it waits for. It does not fall back on that one. */
   awaited?: Life | undefined;
+  /** How many of the creations that it waited for were abandoned. */
+  restarts: number;
 }
 
 export interface Life {
@@ -36,7 +38,7 @@ export interface Life {
   destruction?: Promise<void> | undefined;
   /** The calls that wait for its creation. */
   waiters?: Set<Call> | undefined;
-  /** One of them has stopped waiting, so it may be born idle. */
+  /** Something has stopped using it meanwhile, so it may be born idle. */
   deserted?: boolean;
   provision?: Provision | undefined;
   /** The instance as the access policy exposes it. */
@@ -114,15 +116,14 @@ export function toProvision(life: Life, value: unknown): Provision {
   const key = [dispose, asyncDisposeSymbol(), disposeSymbol()].find(has);
   if (dispose && key !== dispose)
     life.spoilt ??= needs(life.name, "a function or a method as its dispose");
-  return { value, dispose: key ? () => (value as Record<typeof key, () => void>)[key]?.() : key } as Provision;
+  return {
+    value,
+    dispose: key ? () => (value as Record<typeof key, () => void>)[key]?.() : key,
+  } as Provision;
 }
 
 /** Runs the disposer and then `done`: at once, unless the disposer gives a promise. */
-export function runDisposer(
-  life: Life,
-  { dispose }: Provision,
-  done?: () => void,
-): void {
+export function runDisposer(life: Life, { dispose }: Provision, done?: () => void): void {
   const fail = (cause: unknown) => {
     const detail = `failed in its disposer: ${probe(cause, "message") ?? "see the cause."}`;
     const failure = new SingletonError("DISPOSE_FAILED", life.name, detail, { cause });
@@ -134,7 +135,8 @@ export function runDisposer(
     const result = dispose && runAs(life, dispose);
     if (isThenable(result)) return void Promise.resolve(result).then(() => done?.(), fail);
   } catch (cause) {
-    return fail(cause);
+    fail(cause);
+    return;
   }
   done?.();
 }

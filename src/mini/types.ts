@@ -69,13 +69,7 @@ export type OwnHandle = Handle & {
 type MainRemedy = "policy-singleton/mini lacks this: import from policy-singleton";
 
 /** The names of the built-in policies that need the main entry. */
-type MainPolicy =
-  | "eager"
-  | "longevity"
-  | "exclusive"
-  | "forwarding"
-  | "callable"
-  | "requestBound";
+type MainPolicy = "eager" | "longevity" | "exclusive" | "forwarding" | "callable" | "requestBound";
 
 /** Whether the policy `Chosen` needs the main entry, as far as its type tells. */
 type NeedsMain<Chosen> = unknown extends Chosen

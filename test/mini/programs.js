@@ -14,7 +14,9 @@ export function programOf(seed) {
   const { below, pick } = randomFrom(seed);
   const waits = below(3) > 0;
   const definition = () => ({
-    threading: waits ? pick("async", "async", "async", "provide", "wrap") : pick("single", "single", "wrapNow"),
+    threading: waits
+      ? pick("async", "async", "async", "provide", "wrap")
+      : pick("single", "single", "wrapNow"),
     creation: pick("lazy", "lazy", "lazy", "explicit", "manual", "own"),
     lifetime: pick("automatic", "leaky", "refCounted", "refCounted", "own"),
     doubleCreate: pick("reuse", "fail", "recreate", "recreate", "matching", "own"),
@@ -25,8 +27,34 @@ export function programOf(seed) {
     version: pick(undefined, 1, 2),
   });
   const call = () =>
-    pick("get", "get", "get", "create0", "create1", "acquire", "acquire", "with", "destroy", "destroy", "invalidate", "peek");
-  const other = () => pick("release", "release", "open", "open", "abort", "stale", "break", "reset", "instance", "start", "redefine");
+    pick(
+      "get",
+      "get",
+      "get",
+      "create0",
+      "create1",
+      "acquire",
+      "acquire",
+      "with",
+      "destroy",
+      "destroy",
+      "invalidate",
+      "peek",
+    );
+  const other = () =>
+    pick(
+      "release",
+      "release",
+      "open",
+      "open",
+      "abort",
+      "stale",
+      "break",
+      "reset",
+      "instance",
+      "start",
+      "redefine",
+    );
   const work = () => ({
     slow: below(2) === 0,
     fails: below(6) === 0,
@@ -69,14 +97,18 @@ export async function play(entry, { definitions, creations, disposals, steps }) 
   }
 
   function ownPolicies() {
-    const asked = (hook, given, ...more) => seen.push(`${hook} ${given.state} ${given.hasInstance} ${more}`);
+    const asked = (hook, given, ...more) =>
+      seen.push(`${hook} ${given.state} ${given.hasInstance} ${more}`);
     const count = (given, key) => given.memo(key, () => ({ times: 0 })).times++;
     const refuse = () => {
       throw new Error("refused");
     };
     const wrap = (given) => ({ peek: () => given.peek() ?? { id: "nothing" } });
     return {
-      creation: { eager: false, beforeCreate: (given, requested) => requested || given.state !== "destroyed" || refuse() },
+      creation: {
+        eager: false,
+        beforeCreate: (given, requested) => requested || given.state !== "destroyed" || refuse(),
+      },
       lifetime: {
         longevity: 0,
         onCreate: (given, _context, instance) => void asked("onCreate", given, show(instance)),
@@ -86,14 +118,22 @@ export async function play(entry, { definitions, creations, disposals, steps }) 
           return () => asked("busy", given);
         },
       },
-      doubleCreate: { onDoubleCreate: (_, existing, requested) => (existing[0] === requested[0] ? "reuse" : "recreate") },
-      doubleDestroy: { onDoubleDestroy: (given) => (count(given, "destroys") % 2 ? "recreate" : "ignore") },
+      doubleCreate: {
+        onDoubleCreate: (_, existing, requested) =>
+          existing[0] === requested[0] ? "reuse" : "recreate",
+      },
+      doubleDestroy: {
+        onDoubleDestroy: (given) => (count(given, "destroys") % 2 ? "recreate" : "ignore"),
+      },
       deadReference: {
         onDeadReference(given, error) {
           if (given.state === "destroying") throw error;
         },
       },
-      access: { expose: (instance, given) => (count(given, "exposes") % 3 === 1 ? refuse() : { view: instance }) },
+      access: {
+        expose: (instance, given) =>
+          count(given, "exposes") % 3 === 1 ? refuse() : { view: instance },
+      },
       wrap: { waits: true, wrap },
       wrapNow: { waits: false, wrap },
       provide: {

@@ -7,7 +7,11 @@ export const single: BuiltIn<"single", ThreadingPolicy<false>> = {
   waits: false,
 };
 
-export const async: BuiltIn<"async", ThreadingPolicy> = { axis: "threading", name: "async", waits: true };
+export const async: BuiltIn<"async", ThreadingPolicy> = {
+  axis: "threading",
+  name: "async",
+  waits: true,
+};
 
 /** How callers reach the instance. */
 export const threading = {

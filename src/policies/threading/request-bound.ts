@@ -4,7 +4,7 @@
  * waits looks at that with a timer of its own. That timer also keeps the runtime from taking the
  * waiting request for one that hangs.
  */
-import type { Slot, ThreadingPolicy } from "../../contract/policies.js";
+import type { BuiltIn, Slot, ThreadingPolicy } from "../../contract/policies.js";
 import { inOwnRequest } from "../../platform/own-request.js";
 
 const beatMs = 100;
@@ -112,38 +112,39 @@ function watching<T>(slot: Slot, asked: T): T {
  * Workers. As under `threading.async`, concurrent requests share one creation. If the request that
  * is creating the instance ends, one that waits for it takes over within 2 s.
  */
-export const requestBound: ThreadingPolicy & { readonly overlaps: false } = {
-  axis: "threading",
-  name: "requestBound",
-  waits: true,
-  overlaps: false,
-  async provide(build, slot, context) {
-    const pulse = pulseOf(slot);
-    pulse.newest = context;
-    disposing.delete(slot);
-    const provision = await beating(slot, build);
-    const { dispose } = provision;
-    if (!dispose) return provision;
-    return {
-      ...provision,
-      dispose() {
-        // Nobody waits for the late result of a creation that has been followed by another.
-        if (pulse.newest !== context) return dispose();
-        disposing.add(slot);
-        return beating(slot, dispose);
-      },
-    };
-  },
-  wrap(slot) {
-    const unlessReady = <T>(answer: T) =>
-      slot.state === "active" ? answer : watching(slot, answer);
-    return {
-      get: () => unlessReady(slot.get()),
-      start: () => unlessReady(slot.start()),
-      acquire: (options) => unlessReady(slot.acquire(options)),
-      create: (...args) => watching(slot, slot.create(...args)),
-      destroy: (options) => inOwnRequest(slot.destroy(options)),
-      refresh: () => watching(slot, slot.refresh?.() as Promise<void>),
-    };
-  },
-};
+export const requestBound: BuiltIn<"requestBound", ThreadingPolicy & { readonly overlaps: false }> =
+  {
+    axis: "threading",
+    name: "requestBound",
+    waits: true,
+    overlaps: false,
+    async provide(build, slot, context) {
+      const pulse = pulseOf(slot);
+      pulse.newest = context;
+      disposing.delete(slot);
+      const provision = await beating(slot, build);
+      const { dispose } = provision;
+      if (!dispose) return provision;
+      return {
+        ...provision,
+        dispose() {
+          // Nobody waits for the late result of a creation that has been followed by another.
+          if (pulse.newest !== context) return dispose();
+          disposing.add(slot);
+          return beating(slot, dispose);
+        },
+      };
+    },
+    wrap(slot) {
+      const unlessReady = <T>(answer: T) =>
+        slot.state === "active" ? answer : watching(slot, answer);
+      return {
+        get: () => unlessReady(slot.get()),
+        start: () => unlessReady(slot.start()),
+        acquire: (options) => unlessReady(slot.acquire(options)),
+        create: (...args) => watching(slot, slot.create(...args)),
+        destroy: (options) => inOwnRequest(slot.destroy(options)),
+        refresh: () => watching(slot, slot.refresh?.() as Promise<void>),
+      };
+    },
+  };

@@ -1,0 +1,150 @@
+import { describe, expect, it, vi } from "vitest";
+import * as main from "../../src/index.js";
+import * as mini from "../../src/mini.js";
+import { leader } from "../../src/postgres.js";
+import { override } from "../../src/testing.js";
+import { shared } from "../../src/threads.js";
+import { requestBound, tabLeader } from "../../src/web.js";
+import { settle } from "../support/async.js";
+import { captureStderr, expectError, failure, thrown } from "../support/errors.js";
+
+const { category, invalidate, singleton, threading, watch } = mini;
+const define = (options) => singleton({ name: "db", create: () => ({}), ...options });
+const expectMainNamed = (error, name = "db") =>
+  expectError(error, "CONFIGURATION", name, '"policy-singleton"');
+
+it("has the main entry's own policy objects", () => {
+  const axes = Object.entries(mini).filter(([, value]) => typeof value === "object");
+  const all = new Map(Object.entries(main));
+  expect(axes).toHaveLength(8);
+  for (const [axis, policies] of axes) {
+    for (const name in policies) expect(policies[name]).toBe(all.get(axis)[name]);
+  }
+});
+
+describe("what it cannot honour names the main entry", () => {
+  it.each([
+    { dependsOn: [] },
+    { registry: main.createRegistry() },
+    { teardownTimeoutMs: 1 },
+    { attempt: main.attempt.retry() },
+    { replacement: main.replacement.overlapping },
+    { creation: main.creation.eager },
+    { lifetime: main.lifetime.longevity(1) },
+    { access: main.access.forwarding },
+    { access: main.access.callable },
+    { threading: main.threading.exclusive },
+    { threading: shared },
+    { threading: tabLeader },
+    { threading: requestBound },
+    { threading: leader({ connection: { host: "127.0.0.1" } }) },
+  ])("option %#", (options) => {
+    expectMainNamed(thrown(() => define(options)));
+    expectMainNamed(
+      thrown(() => category(options)),
+      "category()",
+    );
+  });
+
+  it.each(["closing", "defer", "expireIn", "refreshIn"])("the context's %s", (member) => {
+    expectMainNamed(thrown(define({ create: (context) => context[member] }).get));
+    const stderr = captureStderr();
+    const onCreate = (_slot, context) => context[member];
+    define({ lifetime: { axis: "lifetime", longevity: 0, onCreate } }).get();
+    expectMainNamed(stderr.mock.calls[0][0]);
+  });
+
+  it.each(Object.values(threading))("a time limit under threading.$name", async (policy) => {
+    const db = define({ threading: policy });
+    for (const call of [db.acquire, db.destroy, (limits) => db.with(() => {}, limits)]) {
+      expectMainNamed(await failure(() => call({ timeoutMs: 1 })));
+    }
+    expect(db.state).toBe("virgin");
+  });
+});
+
+describe.each([
+  ["the main entry", main],
+  ["/mini", mini],
+])("%s", (_, entry) => {
+  it.each([
+    undefined,
+    {},
+    { create() {}, name: "" },
+    { create() {}, dispose: 1 },
+    { create() {}, lifetme: mini.lifetime.leaky },
+    { create() {}, lifetime: "leaky" },
+    { create() {}, lifetime: null },
+    { create() {}, lifetime: mini.lifetime.refCounted },
+    { create() {}, lifetime: mini.creation.lazy },
+    { create() {}, access: { axis: "access" } },
+    { create() {}, scope: mini.scope.global },
+    { async create() {} },
+  ])("refuses the bad options %#", (options) => {
+    expect(thrown(() => entry.singleton(options)).code).toBe("CONFIGURATION");
+  });
+
+  it("disposes what a synchronous create promised", async () => {
+    const dispose = vi.fn();
+    const db = entry.singleton({ create: () => Promise.resolve("late"), dispose });
+    expect(thrown(db.get).code).toBe("CONFIGURATION");
+    await settle();
+    expect([db.state, dispose.mock.calls]).toEqual(["virgin", [["late"]]]);
+  });
+
+  it("gives the path of a cycle through another singleton", () => {
+    const a = entry.singleton({ name: "a", create: () => b.get() });
+    const b = entry.singleton({ name: "b", create: () => a.get() });
+    expect(thrown(a.get)).toMatchObject({ code: "CIRCULAR_DEPENDENCY", path: ["a", "b", "a"] });
+  });
+
+  it("gives the same promise from get() until the instance goes", async () => {
+    const db = entry.singleton({ threading: threading.async, create: async () => ({}) });
+    const first = db.get();
+    expect(db.get()).toBe(first);
+    await first;
+    expect(db.get()).toBe(first);
+    entry.invalidate(db);
+    expect(await db.get()).not.toBe(await first);
+  });
+
+  it("tells a watcher of each change until it is stopped", async () => {
+    const db = entry.singleton({ create: () => ({}) });
+    const states = [];
+    const stop = entry.watch(db, () => states.push(db.state));
+    for (const step of [
+      db.get,
+      db.get,
+      () => entry.invalidate(db),
+      db.get,
+      db.destroy,
+      stop,
+      db.create,
+    ]) {
+      step();
+      await settle();
+    }
+    expect(states).toEqual(["active", "virgin", "active", "destroyed"]);
+  });
+
+  it("ends a creation that its own policy keeps resetting", async () => {
+    const lifetime = { axis: "lifetime", longevity: 0, onCreate: (slot) => slot.reset() };
+    const db = entry.singleton({ threading: threading.async, lifetime, create: () => ({}) });
+    expect((await failure(db.get)).code).toBe("DEAD_REFERENCE");
+  });
+});
+
+it("each entry refuses the other's handles", () => {
+  const [small, full] = [define(), main.singleton({ create: () => ({}) })];
+  for (const call of [
+    () => main.singleton({ dependsOn: [small], create() {} }),
+    () => main.invalidate(small),
+    () => main.watch(small, () => {}),
+    () => override(small, {}),
+    () => invalidate(full),
+    () => watch(full, () => {}),
+  ]) {
+    const message = expect.stringContaining("policy-singleton/mini");
+    expect(thrown(call)).toMatchObject({ code: "CONFIGURATION", message });
+  }
+});
