@@ -134,7 +134,7 @@ describe.each([
   });
 });
 
-it("each entry refuses the other's handles", () => {
+it("each entry refuses the other's handles", async () => {
   const [small, full] = [define(), main.singleton({ create: () => ({}) })];
   for (const call of [
     () => main.singleton({ dependsOn: [small], create() {} }),
@@ -145,6 +145,6 @@ it("each entry refuses the other's handles", () => {
     () => watch(full, () => {}),
   ]) {
     const message = expect.stringContaining("policy-singleton/mini");
-    expect(thrown(call)).toMatchObject({ code: "CONFIGURATION", message });
+    expect(await failure(call)).toMatchObject({ code: "CONFIGURATION", message });
   }
 });

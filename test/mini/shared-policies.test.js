@@ -22,8 +22,10 @@ vi.mock("../../src/index.js", async (original) => {
     const { acquire, destroy, with: withLease } = handle;
     return Object.assign(handle, {
       keepAlive: leftOut("keepAlive()"),
-      acquire: (limits) => (limits?.timeoutMs ? leftOut("time limits")() : acquire(limits)),
-      with: (use, limits) => (limits?.timeoutMs ? leftOut("time limits")() : withLease(use, limits)),
+      acquire: (limits) =>
+        limits && "timeoutMs" in limits ? leftOut("time limits")() : acquire(limits),
+      with: (use, limits) =>
+        limits?.timeoutMs ? leftOut("time limits")() : withLease(use, limits),
       destroy: (limits) => (limits ? leftOut("time limits")() : destroy()),
     });
   };

@@ -79,8 +79,8 @@ it("the alias in the docs lets Vitest override a singleton of /mini", () => {
     "app.test.js",
     `import { override } from "policy-singleton/testing";
     import { db } from "./app.js";
-    test("fake", () => {
-      override(db, "fake");
+    test("fake", async () => {
+      await override(db, "fake");
       expect(db.get()).toBe("fake");
     });`,
   );
