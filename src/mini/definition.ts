@@ -19,8 +19,11 @@ export interface Definition extends Axes {
 
 type Members = Record<string, unknown>;
 
-/** The default of each axis, which also shows what a policy for it must have. */
-const defaults: Axes = {
+/** One literal, since spreading the defaults would be most of the cost of a definition. */
+const withDefaults = (name?: unknown, create?: unknown, dispose?: unknown) => ({
+  name,
+  create,
+  dispose,
   creation: lazy,
   lifetime: automatic,
   threading: single,
@@ -29,7 +32,7 @@ const defaults: Axes = {
   deadReference: fail,
   access: direct,
   scope: perDefinition,
-};
+});
 
 export const needs = (name: string, remedy: string) =>
   new SingletonError("CONFIGURATION", name, `needs ${remedy}.`);
@@ -49,7 +52,8 @@ const isBeyondMini = (axis: string, policy: Members) =>
 
 /** Throws unless `axis` is one, and `policy` is absent or can be honoured on it. */
 export function checkPolicy(name: string, axis: string, policy: Members | undefined): void {
-  const model = (defaults as unknown as Record<string, Members>)[axis];
+  // The default shows what a policy for its axis must have.
+  const model = (withDefaults() as Members)[axis] as Members | undefined;
   if (!model?.axis) throw needsMain(name, `the option "${axis}", unless that is misspelt`);
   if (policy === undefined) return;
   for (const member in model) {
@@ -68,7 +72,7 @@ export function toDefinition(options: Members): Definition {
   if (typeof create !== "function") throw needs(label, "a function as its create");
   if (dispose !== undefined && typeof dispose !== "function" && !isText(dispose))
     throw needs(label, "a function or a method as its dispose");
-  const definition = { name, create, dispose, ...defaults } as Definition & Members;
+  const definition = withDefaults(name, create, dispose) as unknown as Definition & Members;
   for (const option in options) {
     if (option === "name" || option === "create" || option === "dispose") continue;
     const policy = options[option] as Members | undefined;

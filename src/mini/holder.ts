@@ -29,6 +29,15 @@ const mostRestarts = 100;
 
 let unnamed = 0;
 
+/** What wrapped operations inherit from. Private members need the holder itself as `this`. */
+const bound = (holder: Holder) =>
+  new Proxy(holder, {
+    get(_, key: keyof Holder) {
+      const member = holder[key];
+      return typeof member === "function" ? member.bind(holder) : member;
+    },
+  });
+
 export class Holder implements Slot {
   // Other copies of `/mini` use these four and `define`, so they are a format.
   declare readonly name: string;
@@ -62,12 +71,7 @@ export class Holder implements Slot {
   define(definition: Definition): void {
     const earlier = this.definition;
     const wrapped = definition.threading.wrap?.(this);
-    // What the policy leaves out is the holder's own, and private members need the holder as `this`.
-    const get = (_: unknown, key: keyof Holder) => {
-      const member = this[key];
-      return typeof member === "function" ? member.bind(this) : member;
-    };
-    this.operations = wrapped ? Object.setPrototypeOf(wrapped, new Proxy(this, { get })) : this;
+    this.operations = wrapped ? Object.setPrototypeOf(wrapped, bound(this)) : this;
     this.definition = definition;
     if (this.#supersedes(earlier)) {
       this.#destroyed = false;
@@ -333,7 +337,7 @@ export class Holder implements Slot {
 
   #remember(life: Life, answer: unknown, call?: Call): void {
     const isPlain = life === this.#life && !life.closing && !life.provision?.expired;
-    const isLast = this.#queue.every((other) => other === call);
+    const isLast = this.#queue.length === (call && this.#queue[0] === call ? 1 : 0);
     if (isPlain && isLast && !this.#supersedes(life.definition)) this.#answer ??= answer;
   }
 
@@ -425,7 +429,7 @@ export class Holder implements Slot {
     } catch (error) {
       this.#abandon(life, error);
     }
-    const { waiters = [] } = life;
+    const { waiters } = life;
     life.waiters = undefined;
     life.provision = provision;
     life.phase = "live";
@@ -435,7 +439,7 @@ export class Holder implements Slot {
     }
     // The pending promise stays the answer, unless the instance has to be asked about at each use.
     this.#changed(provision.expired ? undefined : this.#answer);
-    for (const call of waiters) call.resolve(this.#give(life, call.use));
+    if (waiters) for (const call of waiters) call.resolve(this.#give(life, call.use));
     if (life.closing || life.deserted) this.#review(life);
     // A moment later, so that the callers see the instance before a queued recreate takes it.
     this.#drainSoon();
@@ -512,7 +516,7 @@ export class Holder implements Slot {
 
   /** With no lease left, a closing instance is disposed, and another may be idle. */
   #review(life: Life): void {
-    if (life.phase === "creating") life.deserted = true;
+    if (life.waiters) life.deserted = true;
     if (life.phase !== "live" || life.leases) return;
     if (life.closing) {
       life.phase = "disposing";

@@ -61,13 +61,11 @@ export interface Life {
 export const running: Life[] = [];
 
 export function runAs<Result>(life: Life, code: () => Result): Result {
-  const depth = running.length;
+  running.push(life);
   try {
-    running.push(life);
     return code();
   } finally {
-    // No call here: this must work when the stack has overflowed.
-    running.length = depth;
+    running.pop();
   }
 }
 
@@ -112,14 +110,17 @@ export class Context implements InstanceContext {
 export function toProvision(life: Life, value: unknown): Provision {
   const { dispose } = life.definition;
   if (typeof dispose === "function") return { value, dispose: () => dispose(value) };
-  const has = (key: PropertyKey | undefined) => key && typeof probe(value, key) === "function";
-  const key = [dispose, asyncDisposeSymbol(), disposeSymbol()].find(has);
-  if (dispose && key !== dispose)
-    life.spoilt ??= needs(life.name, "a function or a method as its dispose");
+  const named = dispose && methodOf(value, dispose);
+  if (dispose && !named) life.spoilt ??= needs(life.name, "a function or a method as its dispose");
   return {
     value,
-    dispose: key ? () => (value as Record<typeof key, () => void>)[key]?.() : key,
-  } as Provision;
+    dispose: named || methodOf(value, asyncDisposeSymbol()) || methodOf(value, disposeSymbol()),
+  };
+}
+
+function methodOf(value: unknown, key: PropertyKey): (() => unknown) | undefined {
+  if (typeof probe(value, key) !== "function") return undefined;
+  return () => (value as Record<PropertyKey, () => unknown>)[key]?.();
 }
 
 /** Runs the disposer and then `done`: at once, unless the disposer gives a promise. */
