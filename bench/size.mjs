@@ -4,10 +4,10 @@ import { buildSync } from "esbuild";
 import { fromRoot } from "../scripts/tools.mjs";
 
 /** The goal for `import { singleton }`. */
-const targetBytes = 13 * 1024;
+const targetBytes = 22.5 * 1024;
 
 /** What CI holds it to. */
-const ceilingBytes = 24.6 * 1024;
+const ceilingBytes = 23.6 * 1024;
 
 /** The folder to resolve the package from. */
 const resolveDir = process.argv[2] ?? fromRoot("");

@@ -1,6 +1,7 @@
 // Joins the source into few files, because most of an import's time goes on finding and reading each.
 import { rolldown } from "rolldown";
 import { parseAst } from "rolldown/parseAst";
+import { shortenPrivateFields } from "./short-names.mjs";
 import { fromRoot } from "./tools.mjs";
 
 const pure = "/* @__PURE__ */ ";
@@ -59,6 +60,7 @@ export async function bundle(entries) {
     preserveEntrySignatures: "strict",
     onLog: (level, log, handle) => handle(level === "warn" ? "error" : level, log),
     plugins: [
+      shortenPrivateFields(),
       {
         name: "policy-singleton",
         buildEnd() {

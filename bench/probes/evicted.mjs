@@ -12,6 +12,7 @@ const cases = {
   "destroy()": {},
   "max, forwarding": { max, access: access.forwarding },
   "max, exclusive": { max, threading: threading.exclusive },
+  "max, failing": { max },
 };
 
 function megabytes() {
@@ -20,18 +21,27 @@ function megabytes() {
 }
 
 const [name, scopeName] = process.argv.slice(2);
+const fails = name === "max, failing";
 let disposed = 0;
+let failed = 0;
 const before = megabytes();
 const family = keyed({
   ...cases[name],
   name: "tenant",
   scope: scope[scopeName],
-  create: (_, key) => ({ key }),
+  create(_, key) {
+    if (fails) throw new Error(`There is no ${key}.`);
+    return { key };
+  },
   dispose: () => disposed++,
 });
 for (let i = 0; i < count; i++) {
   const handle = family(`tenant ${i}`);
-  await handle.with(() => {});
+  try {
+    await handle.with(() => {});
+  } catch {
+    failed++;
+  }
   if (name === "destroy()") await handle.destroy();
 }
 const atOnce = megabytes() - before;
@@ -41,5 +51,7 @@ for (let turn = 0; turn < 3; turn++) {
 }
 const settled = megabytes() - before;
 const left = family.keys().length;
-if (left > max || disposed + left !== count) throw new Error(`Disposed ${disposed} of ${count}.`);
+if (left > max || (fails ? failed : disposed + left) !== count) {
+  throw new Error(`Of ${count} keys, ${disposed} were disposed and ${failed} failed.`);
+}
 console.log(JSON.stringify({ atOnce, settled }));

@@ -44,6 +44,6 @@ export function setUp({ onCreate, onDispose, ...options } = {}) {
 }
 
 /** Fills the family's spare references, so that until the result is dropped it forgets all it may. */
-export function crowd(family) {
-  return Array.from({ length: 200 }, (_, index) => family(`crowd ${index}`));
+export function crowd(family, count = 200) {
+  return Array.from({ length: count }, (_, index) => family(`crowd ${index}`));
 }

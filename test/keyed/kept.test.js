@@ -12,11 +12,12 @@ describe.each([
   ["without WeakRef", false, ["WeakRef", "FinalizationRegistry"]],
   ["without FinalizationRegistry", true, ["FinalizationRegistry"]],
 ])("in a family %s", (_, crowded, missing) => {
-  function scene(options) {
+  function scene(options = {}) {
     for (const name of missing) vi.stubGlobal(name, undefined);
     onTestFinished(() => void vi.unstubAllGlobals());
     const result = setUp(options);
-    if (crowded) crowd(result.family);
+    const hasViews = options.access || options.threading === threading.exclusive;
+    if (crowded) crowd(result.family, hasViews ? 2100 : 200);
     return result;
   }
 
@@ -106,6 +107,38 @@ describe.each([
     expect(await family("a").with(({ read }) => read())).toBe(3);
     expect(await view.read()).toBe(3);
     expect(log.join(" ")).toBe("+a -a +b -b +a");
+  });
+
+  it("the views of a key from before and after its eviction share one lock", async () => {
+    const { family } = scene({ threading: threading.exclusive, max: 1 });
+    const views = [];
+    for (let round = 0; round < 2; round++) {
+      views.push(await family("a").create());
+      await family("a").destroy();
+    }
+    for (const first of [...views, ...views]) {
+      await first.read();
+      const lease = await family("a").acquire();
+      const read = vi.fn();
+      const calls = views.map((view) => view.read().then(read));
+      await settle();
+      expect(read).not.toHaveBeenCalled();
+      lease.release();
+      await Promise.all(calls);
+      expect(read.mock.calls).toEqual([[lease.value.serial], [lease.value.serial]]);
+      await family("a").destroy();
+    }
+  });
+
+  it("a proxy from before its key's eviction leads to the key's fake", async () => {
+    const { family } = scene({ access: access.forwarding });
+    const proxy = family("a").get();
+    proxy.read();
+    await family("a").destroy();
+    const fake = await override(family("a"), { read: () => "fake" });
+    expect(proxy.read()).toBe("fake");
+    await fake.restore();
+    expect(proxy.read()).toBe(2);
   });
 
   it("a call that waited for the old instance's end shares the next with a new call", async () => {

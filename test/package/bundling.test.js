@@ -43,6 +43,16 @@ describe.each([
   });
 });
 
+describe("the two warnings that are off in production", () => {
+  const source = 'export { singleton } from "policy-singleton";';
+
+  it.each(["never runs", "left it open"])("leave a production bundle: %s", async (text) => {
+    // esbuild takes a minified bundle for a production one.
+    expect((await bundle(source, false)).code).toContain(text);
+    expect((await bundle(source)).code).not.toContain(text);
+  });
+});
+
 const require = createRequire(import.meta.url);
 const entries = Object.entries(require("policy-singleton/package.json").exports)
   .filter(([, targets]) => targets.import)

@@ -1,6 +1,5 @@
 import { SingletonError } from "../../contract/errors.js";
 import type { Operations, Slot } from "../../contract/policies.js";
-import { isProduction } from "../../platform/host.js";
 import { dropArguments, supersedes, updateMembership } from "../state/cell.js";
 import { noteChange } from "../state/events.js";
 import { realm } from "../state/realm.js";
@@ -8,7 +7,7 @@ import type { Cell, Definition } from "../state/records.js";
 import { attachGetter, forgetAnswer } from "../state/shortcuts.js";
 import { vet } from "../state/warnings.js";
 import { CellHandle } from "./handle.js";
-import { checkHookNames } from "./hooks.js";
+import { hookCheck } from "./hooks.js";
 import { CellSlot } from "./slot.js";
 
 /** Finds or makes the definition's cell, and returns a handle to it. Starts nothing. */
@@ -25,7 +24,7 @@ export function define(definition: Definition, redefined?: Cell): CellHandle {
   const wrapped = threading.wrap && vet(cell, "wrap", threading.wrap(cell.slot), "object");
   if (key !== undefined) vet(cell, "key", key);
   for (const policy of definition.attempt) vet(cell, "forDefinition", policy, "object", "function");
-  if (!definition.family && !isProduction()) checkHookNames(cell, definition);
+  if (definition.hasPolicies && !definition.family) hookCheck()?.(cell, definition);
   cell.operations = wrapped ? Object.setPrototypeOf(wrapped, cell.slot) : cell.slot;
   cell.eager = definition.creation.eager;
   if (existing) redefine(cell, definition);

@@ -39,10 +39,21 @@ function checkPolicy(cell: Cell, policy: Policy, hooks: string[]): void {
   }
 }
 
-export function checkHookNames(cell: Cell, definition: Definition): void {
+function checkHookNames(cell: Cell, definition: Definition): void {
   for (const [axis, hooks] of Object.entries(optionalHooks)) {
     for (const policy of [definition[axis as keyof typeof optionalHooks]].flat()) {
       checkPolicy(cell, policy, hooks);
     }
   }
+}
+
+/** The check, except in production. In this form a bundler can see that, and leaves the check out. */
+export function hookCheck(): typeof checkHookNames | undefined {
+  try {
+    if (process.env.NODE_ENV !== "production") return checkHookNames;
+  } catch {
+    // A browser has no `process`, and Deno may deny access to the environment.
+    return checkHookNames;
+  }
+  return undefined;
 }

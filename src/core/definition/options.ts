@@ -103,6 +103,7 @@ export function toDefinition(options: unknown, defaults: Defaults, caller: strin
     scope: defaults.scope,
     replacement: defaults.replacement,
     attempt: noAttempt,
+    hasPolicies: false,
   } as Definition;
   for (const option in given) {
     // Comparisons are quicker than a look-up.
@@ -115,6 +116,7 @@ export function toDefinition(options: unknown, defaults: Defaults, caller: strin
       throw refusal(label, detail);
     }
     Reflect.set(definition, option, value);
+    definition.hasPolicies = true;
   }
   checkDetails(definition, label);
   checkPairs(definition, label);

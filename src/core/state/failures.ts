@@ -5,12 +5,16 @@ import type { Cell } from "./records.js";
 const references = /* @__PURE__ */ new Set<WeakRef<Cell>>();
 let finalizer: FinalizationRegistry<WeakRef<Cell>> | undefined;
 
+/** A `WeakRef` keeps its target until the event loop turns, so a loop over keys must not list them all. */
+const mostForKeys = 2000;
+
 const drop = (reference: WeakRef<Cell>) => references.delete(reference);
 
 export function noteFailure(cell: Cell, error: unknown): void {
-  const isListed = "lastFailure" in cell;
   cell.lastFailure = { error, at: Date.now(), epoch: cell.definition.registry.epoch };
-  if (isListed || typeof FinalizationRegistry !== "function") return;
+  if (cell.isListedAsFailed || typeof FinalizationRegistry !== "function") return;
+  if (cell.definition.family && references.size >= mostForKeys) return;
+  cell.isListedAsFailed = true;
   const reference = new WeakRef(cell);
   references.add(reference);
   finalizer ??= new FinalizationRegistry(drop);

@@ -28,6 +28,8 @@ export interface RegistryState extends RegistryToken {
 
 export interface Definition extends Settings {
   registry: RegistryState;
+  /** Whether its options may have named a policy. The defaults need no check. */
+  hasPolicies: boolean;
 }
 
 /** One singleton: the place where its instances live, one after another. */
@@ -67,6 +69,8 @@ export interface Cell {
   failed: { readonly error: unknown; promise: unknown } | undefined;
   /** The same until a creation succeeds, valid in that epoch. Absent if none has ever failed. */
   lastFailure?: (Failure & { readonly epoch: number }) | undefined;
+  /** Whether failures.ts can find it. */
+  isListedAsFailed?: boolean;
   /** Each `keepAlive()`, with the release of its lease on a draining instance if it has one. */
   holds: Map<unknown, (() => void) | undefined> | undefined;
   /** Withdraws the notice to the lifetime policy that it is idle. */

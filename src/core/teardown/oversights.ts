@@ -60,11 +60,21 @@ function hasMethod(value: unknown, name: string): boolean {
 }
 
 /** Call when shutdown has taken the instance. */
-export function checkForDisposer({ cell, attempt }: Node): void {
+function checkForDisposer({ cell, attempt }: Node): void {
   if (!attempt?.provision || attempt.provision.dispose || attempt.cleanups) return;
   const { value } = attempt.provision;
   // A stream that has no default disposer, such as stdout, is meant to stay open.
   const method = !hasMethod(value, "cork") && closingMethods.find((name) => hasMethod(value, name));
   const remedy = `Write dispose: "${method}", or dispose() {} if nothing is to be done.`;
   if (method) warn(cell, "open", `has no disposer, so shutdown() left it open. ${remedy}`);
+}
+
+/** The check, except in production. Written as `hookCheck` is, so that a bundler can leave it out. */
+export function disposerCheck(): typeof checkForDisposer | undefined {
+  try {
+    if (process.env.NODE_ENV !== "production") return checkForDisposer;
+  } catch {
+    return checkForDisposer;
+  }
+  return undefined;
 }

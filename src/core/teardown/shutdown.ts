@@ -2,7 +2,6 @@
 
 import type { SingletonError } from "../../contract/errors.js";
 import type { ShutdownOptions } from "../../contract/types.js";
-import { isProduction } from "../../platform/host.js";
 import { checkDuration, invalidOption, timeoutOf } from "../../support/checks.js";
 import { aggregate } from "../../support/describe.js";
 import { isHeld } from "../instance/leases.js";
@@ -10,7 +9,7 @@ import { definitionOf, isBorn } from "../state/cell.js";
 import { abort } from "../state/frames.js";
 import type { Node, RegistryState } from "../state/records.js";
 import { type RegistryOptions, RegistryTeardown } from "./kinds/registry.js";
-import { checkForDisposer } from "./oversights.js";
+import { disposerCheck } from "./oversights.js";
 
 /** Whether shutdown disposes this instance. */
 export function isMortal(node: Node): boolean {
@@ -20,7 +19,7 @@ export function isMortal(node: Node): boolean {
 class Shutdown extends RegistryTeardown {
   override close(node: Node): void {
     super.close(node);
-    if (!isProduction()) checkForDisposer(node);
+    disposerCheck()?.(node);
   }
 }
 

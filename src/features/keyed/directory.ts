@@ -2,7 +2,7 @@
  * Where a family finds the member for an id.
  *
  * One with an instance is held. A vacant one is simply forgotten, since its handle looks the id up
- * again. That does not do if a proxy, an override or a cooldown leads to its slot: such a member is
+ * again. That does not do if a dependent, an override or a cooldown leads to its slot: such a member is
  * remembered weakly. Not all are, because a `WeakRef` keeps its target until the event loop turns, and
  * a loop over a million keys would keep them all.
  */
@@ -10,6 +10,8 @@ import type { Family, Member, Reference } from "./records.js";
 
 /** This many are remembered without need, so that as a rule one key gives one handle. */
 const spareReferences = 100;
+/** The same for those that would be `missed`. */
+const spareForMissed = 2000;
 
 export function find({ occupied, remembered }: Family, id: unknown): Member | undefined {
   return occupied.get(id) ?? remembered.get(id)?.deref();
@@ -30,11 +32,12 @@ export function fileAsOccupied(member: Member): void {
 
 /** For a member with no instance, whose id no other member is listed under. */
 export function fileAsVacant(member: Member): void {
-  const { family, id, known } = member;
+  const { family, id, known, missed } = member;
   const { occupied, remembered } = family;
   const isWeak = typeof WeakRef === "function";
   occupied.delete(id);
-  member.listed = known || (isWeak && remembered.size < spareReferences);
+  const spare = missed ? spareForMissed : spareReferences;
+  member.listed = known || (isWeak && remembered.size < spare);
   if (!member.listed) {
     remembered.delete(id);
     return;

@@ -88,6 +88,7 @@ function newMember(family: Family, id: unknown, key: unknown): Member {
     handle: undefined as never,
     listed: false,
     known: false,
+    missed: false,
     reference: undefined,
     usedAt: ++family.clock,
     turn: undefined,

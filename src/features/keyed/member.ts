@@ -1,9 +1,9 @@
 /** Defines the singleton of one key, and follows its instances. */
 import { SingletonError } from "../../contract/errors.js";
-import type { Slot } from "../../contract/policies.js";
 import { fileAsOccupied, fileAsVacant, find, markKnown } from "./directory.js";
 import type { Member, SomeHandle } from "./records.js";
-import { awaitingRoom, beginLeaving, disposersAwaitedBy, enter, leave, noteUse } from "./room.js";
+import { awaitingRoom, beginLeaving, disposersAwaitedBy, enter, leave } from "./room.js";
+import { leadToKey } from "./slot.js";
 
 /** Defines it from the family's newest recipe. An instance that it has stays, as on a hot reload. */
 export function define(member: Member): void {
@@ -35,8 +35,10 @@ export function define(member: Member): void {
   member.recipe = recipe;
   // Such policies give out views and proxies, which call the slot and outlast the instance.
   if (threading.wrap || access.standIn) {
-    markKnown(member);
-    noteUsesOf(member, member.slot);
+    member.missed = true;
+    leadToKey(member, currentOf);
+    // One that also provides the instance keeps a lock or a connection for the slot.
+    if (threading.wrap && threading.provide) markKnown(member);
   }
 }
 
@@ -49,20 +51,6 @@ export function currentOf(member: Member): Member {
   if (member.recipe !== family.recipe) define(member);
   family.adopt?.(member);
   return member;
-}
-
-/** Makes a call through a view or a proxy count as a use, as one through the handle does. */
-function noteUsesOf(member: Member, slot: Slot): void {
-  if (Object.hasOwn(slot, "instance")) return;
-  const { instance, acquire } = slot;
-  slot.instance = () => {
-    noteUse(member);
-    return instance.call(slot);
-  };
-  slot.acquire = (options) => {
-    noteUse(member);
-    return acquire.call(slot, options);
-  };
 }
 
 function onBirth(member: Member, node: number): void {
@@ -82,7 +70,8 @@ function onEnd(member: Member, node: number): void {
   if (isOusted(member)) return;
   const { nodes, queued } = family.engine.look(slot);
   // The slot keeps the failure for `inspect()`, and an attempt policy such as `cooldown` its count.
-  if (failed) member.known = true;
+  if (failed) member.missed = true;
+  if (failed && member.recipe.settings.attempt.length) member.known = true;
   if (nodes.some(({ phase }) => phase !== "unborn")) return;
   // What waits for the next instance waits on this slot.
   if (nodes.length || queued) member.known = true;

@@ -79,8 +79,13 @@ export interface Member {
   handle: SomeHandle;
   /** Whether the family finds it under its id. Only such a member may have an instance. */
   listed: boolean;
-  /** Whether anything but `handle` may lead to its slot, or state in that slot still matters. */
+  /** Whether anything may lead to its slot and not to its key, or state in that slot still matters. */
   known: boolean;
+  /**
+   * Whether it would show if the member were forgotten: the key would get a new proxy or view, or its
+   * failure would be lost. Absent if an earlier version has made the member.
+   */
+  missed?: boolean;
   reference: Reference | undefined;
   /** The family's `clock` at its last use. */
   usedAt: number;
