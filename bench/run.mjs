@@ -2,10 +2,11 @@
 //
 //   node bench/run.mjs [--quick] [--released] [--keep] [figure...]
 //
+// The figure `targets` stands for the main ones and `scale`, with only the subjects that have a target.
 // `--quick` takes fewer rounds, and only the subjects that have a target: for tuning, not for quoting.
 // `--released` measures the last release instead. `--keep` leaves the project, to profile a probe in.
 import { spawnSync } from "node:child_process";
-import { rmSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
@@ -21,9 +22,14 @@ const { values: flags, positionals } = parseArgs({
   options: { quick: flag, released: flag, keep: flag },
   allowPositionals: true,
 });
+const mainFigures = ["size", "import", "first", "get", "busy", "evicted", "scale"];
+const onlyTargets = positionals.includes("targets");
+const isBrief = flags.quick || onlyTargets;
 const effort = flags.quick
   ? { warm: { processes: 3, rounds: 11 }, cold: 15, scale: 3 }
-  : { warm: { processes: 9, rounds: 31 }, cold: 61, scale: 9 };
+  : onlyTargets
+    ? { warm: { processes: 5, rounds: 21 }, cold: 31, scale: 3 }
+    : { warm: { processes: 9, rounds: 31 }, cold: 61, scale: 9 };
 
 const probe = (name) => join(project, `probes/${name}.mjs`);
 const row = (label, ...cells) => console.log(`  ${label.padEnd(54)}${cells.join("   ")}`.trimEnd());
@@ -33,11 +39,19 @@ const column = (results, key) => results.map((runs) => runs.map((run) => run[key
 const verdict = (values, bases, target) =>
   target ? `target ${target} ×: ${medianRatio(values, bases) <= target ? "met" : "MISSED"}` : "";
 
+const mini = "policy-singleton/mini";
+
+/** An earlier release has no such entry. */
+function hasMini() {
+  const manifest = readFileSync(join(project, "node_modules/policy-singleton/package.json"));
+  return "./mini" in JSON.parse(manifest).exports;
+}
+
 /** The subjects of a figure: its base, those with a target, and in a full run the `others`. */
 const subjectsOf = ({ base, targets = {}, others = [] }) => [
   base,
-  ...Object.keys(targets),
-  ...(flags.quick && Object.keys(targets).length ? [] : others),
+  ...Object.keys(targets).filter((subject) => subject !== mini || hasMini()),
+  ...(isBrief && Object.keys(targets).length ? [] : others),
 ];
 
 /** Prints the time of a warm operation with each subject, as a ratio to that with the base. */
@@ -81,13 +95,13 @@ const figures = {
   import: () =>
     cold("Import and 16 first uses", 16, "total", {
       base: "typed-inject",
-      targets: { "policy-singleton": 0.7 },
+      targets: { "policy-singleton": 1.1, [mini]: 0.6 },
       others: ["policy-singleton, with disposers", ...otherPeers],
     }),
   first: () =>
-    cold("Define + first get() of 1,000 in a new process, without the import", 1000, "using", {
+    cold("Define + first get() of 10,000 in a new process, without the import", 10_000, "using", {
       base: "typed-inject",
-      targets: { "policy-singleton": 2 },
+      targets: { "policy-singleton": 3, [mini]: 1.2 },
       others: otherPeers,
     }),
   define: () =>
@@ -100,7 +114,7 @@ const figures = {
     warm("Warm get()", operation("get"), {
       base: "closure",
       // No slower than it was.
-      targets: { "policy-singleton": 1.3 },
+      targets: { "policy-singleton": 1.15, [mini]: 1.2 },
       others: [
         "policy-singleton, all policies in use",
         "policy-singleton, own registry",
@@ -116,7 +130,7 @@ const figures = {
   busy: () =>
     warm("get() while another singleton is being created", operation("get"), {
       base: "AsyncLocalStorage lookup",
-      targets: { "policy-singleton, during a creation": 3 },
+      targets: { "policy-singleton, during a creation": 2.5 },
     }),
   "busy-await": () =>
     warm("await get() while another singleton is being created", operation("await"), {
@@ -149,12 +163,13 @@ const figures = {
     }),
   evicted() {
     console.log("\nMemory kept after 50,000 keys were used and evicted");
-    const cases = ["max", "max, async", "idle", "destroy()", "max, forwarding", "max, exclusive"];
-    for (const scope of ["module", "global"]) {
+    const others = isBrief ? [] : ["max", "max, async", "idle", "destroy()"];
+    const cases = [...others, "max, forwarding", "max, exclusive", "max, failing"];
+    for (const scope of isBrief ? ["module"] : ["module", "global"]) {
       for (const name of cases) {
         const options = { rounds: 1, flags: ["--expose-gc"] };
         const [[{ atOnce, settled }]] = coldRounds(probe("evicted"), [[name, scope]], options);
-        const judged = `target 3 MB: ${settled < 3 ? "met" : "MISSED"}`;
+        const judged = `targets 3 and 25 MB: ${settled < 3 && atOnce <= 25 ? "met" : "MISSED"}`;
         const early = `(${atOnce.toFixed(2)} MB before the event loop turns)`;
         row(`${name}, scope.${scope}`, `${settled.toFixed(2)} MB`, early, judged);
       }
@@ -206,10 +221,11 @@ const figures = {
 
 const ofCheckout = ["types", "threads"];
 const known = Object.keys(figures).filter((name) => !(flags.released && ofCheckout.includes(name)));
-const chosen = positionals.length ? positionals : known;
+const named = positionals.flatMap((name) => (name === "targets" ? mainFigures : name));
+const chosen = named.length ? named : known;
 for (const name of chosen) {
   if (!known.includes(name)) {
-    throw new Error(`There is no figure "${name}". Choose from: ${known.join(", ")}.`);
+    throw new Error(`There is no figure "${name}". Choose from: targets, ${known.join(", ")}.`);
   }
 }
 

@@ -36,6 +36,15 @@ async function useOtherPolicies() {
   }
 }
 
+async function mini() {
+  const { singleton } = await import("policy-singleton/mini");
+  return {
+    container() {},
+    define: (_, name, create) => singleton({ name, create }),
+    read: (handle) => handle.get(),
+  };
+}
+
 const closure = (wrap) => async () => ({
   container() {},
   define(_, _name, make) {
@@ -177,6 +186,7 @@ export const subjects = {
   "policy-singleton, own registry": () => library(undefined, true),
   "policy-singleton, own registry, all policies in use": () => amongOthers(undefined, true),
   "policy-singleton, with disposers": () => library(() => ({ dispose() {} })),
+  "policy-singleton/mini": mini,
   ...peers,
   "cached promise": closure(promised),
   "policy-singleton async": () => library(waiting),
