@@ -32,18 +32,23 @@ export function createAsyncContext<T>(): AsyncContext<T> | undefined {
   const hooks = hostProcess()?.getBuiltinModule?.("node:async_hooks");
   if (!hooks) return undefined;
   const storage = new hooks.AsyncLocalStorage<T>();
+  let hasForked = false;
   return {
     run(store, callback, input) {
       const zone = currentZone();
       if (!zone) return storage.run(store, callback, input);
+      hasForked = true;
       // Beside an earlier zone of ours, or instances that start each other would form a chain.
       return (zone.name === name ? zone.parent : zone)
         .fork({ name, properties: { [name]: store } })
         .run(callback, undefined, [input]);
     },
     getStore() {
+      const store = storage.getStore();
+      // Neither can have a store, and looking for a global that is absent is slow.
+      if (store === undefined && !hasForked) return undefined;
       const zone = currentZone();
-      return zone ? (zone.get(name) as T) : storage.getStore();
+      return zone ? (zone.get(name) as T) : store;
     },
     disable() {
       try {

@@ -8,10 +8,11 @@ import { attachGetter, forgetAnswer } from "../state/shortcuts.js";
 import { vet } from "../state/warnings.js";
 import { CellHandle } from "./handle.js";
 import { hookCheck } from "./hooks.js";
+import { type Defaults, isPlain } from "./options.js";
 import { CellSlot } from "./slot.js";
 
 /** Finds or makes the definition's cell, and returns a handle to it. Starts nothing. */
-export function define(definition: Definition, redefined?: Cell): CellHandle {
+export function define(definition: Definition, defaults: Defaults, redefined?: Cell): CellHandle {
   const { scope, threading, name } = definition;
   // It is the family that a scope shares, and not each member.
   const key = definition.family ? undefined : scope.key(name as string);
@@ -24,7 +25,7 @@ export function define(definition: Definition, redefined?: Cell): CellHandle {
   const wrapped = threading.wrap && vet(cell, "wrap", threading.wrap(cell.slot), "object");
   if (key !== undefined) vet(cell, "key", key);
   for (const policy of definition.attempt) vet(cell, "forDefinition", policy, "object", "function");
-  if (definition.hasPolicies && !definition.family) hookCheck()?.(cell, definition);
+  if (!definition.family && !isPlain(definition, defaults)) hookCheck()?.(cell, definition);
   cell.operations = wrapped ? Object.setPrototypeOf(wrapped, cell.slot) : cell.slot;
   cell.eager = definition.creation.eager;
   if (existing) redefine(cell, definition);

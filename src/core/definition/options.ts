@@ -103,7 +103,6 @@ export function toDefinition(options: unknown, defaults: Defaults, caller: strin
     scope: defaults.scope,
     replacement: defaults.replacement,
     attempt: noAttempt,
-    hasPolicies: false,
   } as Definition;
   for (const option in given) {
     // Comparisons are quicker than a look-up.
@@ -116,11 +115,18 @@ export function toDefinition(options: unknown, defaults: Defaults, caller: strin
       throw refusal(label, detail);
     }
     Reflect.set(definition, option, value);
-    definition.hasPolicies = true;
   }
   checkDetails(definition, label);
   checkPairs(definition, label);
   return definition;
+}
+
+/** Whether it has only the default policies, which need no check. */
+export function isPlain(definition: Definition, defaults: Defaults): boolean {
+  for (const axis in defaults) {
+    if (definition[axis as keyof Defaults] !== defaults[axis as keyof Defaults]) return false;
+  }
+  return !definition.attempt.length;
 }
 
 function checkDetails(definition: Definition, label: string): void {

@@ -34,7 +34,7 @@ export function createEngine(defaults: Defaults, level: number): Engine {
         readOption("category()", option, value, defaults, caller);
       }
     },
-    define: (settings, slot) => define(settings as Definition, slot && cellBehind(slot)),
+    define: (settings, slot) => define(settings as Definition, defaults, slot && cellBehind(slot)),
     slotOf: (handle, singleton, option) => cellOf(handle, singleton, option).slot,
     forget(slot) {
       const cell = cellBehind(slot);

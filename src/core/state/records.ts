@@ -28,8 +28,6 @@ export interface RegistryState extends RegistryToken {
 
 export interface Definition extends Settings {
   registry: RegistryState;
-  /** Whether its options may have named a policy. The defaults need no check. */
-  hasPolicies: boolean;
 }
 
 /** One singleton: the place where its instances live, one after another. */
