@@ -21,7 +21,8 @@ const linksOf = ({ path, text }) =>
   }));
 
 const { files } = JSON.parse(readFileSync(fromRoot("package.json"), "utf8"));
-const isPacked = (file) => ["README.md", "LICENSE", ...files].includes(file.split("/")[0]);
+const isPacked = (file) =>
+  ["README.md", "LICENSE", "examples", ...files].includes(file.split("/")[0]);
 
 test.each(pages)("$path links only to files and headings that the package has", (page) => {
   const broken = linksOf(page).filter(({ file, anchor }) => {
@@ -31,9 +32,13 @@ test.each(pages)("$path links only to files and headings that the package has", 
   expect(broken).toEqual([]);
 });
 
-test("the README links to every page", () => {
+const targetsOf = (page) => linksOf(page).map(({ file }) => file);
+
+test("the README links to every task page, and each of those to its reference page", () => {
   const [readme, ...others] = pages;
-  expect(linksOf(readme).map(({ file }) => file)).toEqual(
-    expect.arrayContaining(others.map(({ path }) => path)),
-  );
+  const unlinked = others.filter(({ path }) => {
+    const task = others.find((page) => path === page.path.replace("docs/", "docs/reference/"));
+    return !targetsOf(task ?? readme).includes(path);
+  });
+  expect(unlinked.map(({ path }) => path)).toEqual([]);
 });
