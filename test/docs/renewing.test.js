@@ -98,7 +98,7 @@ test("each tenant rotates and cools down by itself", async () => {
   const connectTenant = vi.fn(async (tenant) =>
     tenant === "down" ? Promise.reject(new Error("refused")) : { query() {}, end() {} },
   );
-  const { tenantDb } = await run("const tenantDb", { connectTenant });
+  const { tenantDb } = await runSnippet("docs/keyed.md", "const tenantDb", { connectTenant });
   expect(await rejection(tenantDb("down").get())).toBe(await rejection(tenantDb("down").get()));
   await refresh(tenantDb("acme"));
   expect(connectTenant.mock.calls.flat()).toEqual(["acme", "down", "acme"]);
