@@ -5,18 +5,19 @@ import type { DeepReadonly } from "../policies/access/readonly.js";
 import { useLease } from "../support/leases.js";
 import { watchChanges } from "../support/watching.js";
 import type { InstanceOf } from "../types/handles.js";
-import { checkPolicy, needs, toDefinition } from "./definition.js";
-import { Holder } from "./holder.js";
+import { checkPolicy, toDefinition } from "./definition.js";
+import { needs } from "./errors.js";
+import { MiniSlot } from "./slot.js";
 import type { CategoryOptions, HandleFor, OwnHandle, SingletonOptions } from "./types.js";
 
 type Use = (instance: unknown) => unknown;
 
-/** Its methods work detached, and go through the holder, so an older handle follows a redefinition. */
+/** Its methods work detached, and go through the slot, so an older handle follows a redefinition. */
 class Handle {
-  declare readonly [miniKey]: Holder;
+  declare readonly [miniKey]: MiniSlot;
 
-  constructor(holder: Holder) {
-    this[miniKey] = holder;
+  constructor(slot: MiniSlot) {
+    this[miniKey] = slot;
   }
 
   get name(): string {
@@ -28,21 +29,21 @@ class Handle {
   }
 }
 
-function handleOf(holder: Holder): Handle {
-  const get = () => holder.operations.get();
-  const peek = () => holder.operations.peek();
-  const create = (...args: unknown[]) => holder.operations.create(...args);
-  const destroy = (options?: LeaseOptions) => holder.operations.destroy(options);
-  const acquire = (options?: LeaseOptions) => holder.operations.acquire(options);
+function handleOf(slot: MiniSlot): Handle {
+  const get = () => slot.operations.get();
+  const peek = () => slot.operations.peek();
+  const create = (...args: unknown[]) => slot.operations.create(...args);
+  const destroy = (options?: LeaseOptions) => slot.operations.destroy(options);
+  const acquire = (options?: LeaseOptions) => slot.operations.acquire(options);
   const withLease = (use: Use, options?: LeaseOptions) => {
     const lease = () => {
-      if (typeof use !== "function") throw needs(holder.name, "a function for with()");
+      if (typeof use !== "function") throw needs(slot, "a function for with()");
       return acquire(options) as Lease<unknown>;
     };
-    if (!holder.definition.threading.waits) return useLease(lease(), use);
+    if (!slot.waits) return useLease(lease(), use);
     return (async () => useLease(await lease(), use))();
   };
-  const handle = new Handle(holder) as Handle & Record<string, unknown>;
+  const handle = new Handle(slot) as Handle & Record<string, unknown>;
   handle.get = get;
   handle.peek = peek;
   handle.create = create;
@@ -52,15 +53,18 @@ function handleOf(holder: Holder): Handle {
   return handle;
 }
 
-function holderOf(handle: unknown, call: string): Holder {
-  const holder = (handle as Handle | undefined)?.[miniKey];
-  if (holder) return holder;
-  throw needs(call, 'a handle of "policy-singleton/mini". Import it from where the handle is from');
+function slotOf(handle: unknown, call: string): MiniSlot {
+  const slot = (handle as Handle | undefined)?.[miniKey];
+  if (slot) return slot;
+  throw needs(
+    { name: call },
+    'a handle of "policy-singleton/mini". Import it from where the handle is from',
+  );
 }
 
-/** The holders that definitions share, by their scope's key. All copies of `/mini` use this table. */
-function sharedHolders(): Map<unknown, Holder> {
-  const realm = globalThis as { [miniKey]?: Map<unknown, Holder> };
+/** The slots that definitions share, by their scope's key. All copies of `/mini` use this table. */
+function sharedSlots(): Map<unknown, MiniSlot> {
+  const realm = globalThis as { [miniKey]?: Map<unknown, MiniSlot> };
   realm[miniKey] ??= new Map();
   return realm[miniKey];
 }
@@ -75,18 +79,18 @@ export function singleton<T, P = unknown, Args extends unknown[] = []>(
 ): HandleFor<T, P, Args> {
   const definition = toDefinition(options as never);
   const key = definition.scope.key(definition.name as string);
-  const table = key === undefined ? undefined : sharedHolders();
-  const holder = table?.get(key) ?? new Holder(definition);
-  holder.define(definition);
-  table?.set(key, holder);
-  return handleOf(holder) as never;
+  const table = key === undefined ? undefined : sharedSlots();
+  const slot = table?.get(key) ?? new MiniSlot(definition);
+  slot.define(definition);
+  table?.set(key, slot);
+  return handleOf(slot) as never;
 }
 
 /** Checks and freezes a reusable set of policies. Spread it into `singleton()` to use it. */
 export function category<P>(policies: CategoryOptions<P>): Readonly<P> {
-  if (Object(policies) !== policies) throw needs("category()", "an object");
-  for (const [axis, policy] of Object.entries(policies))
-    checkPolicy("category()", axis, policy as never);
+  const label = { name: "category()" };
+  if (Object(policies) !== policies) throw needs(label, "an object");
+  for (const [axis, policy] of Object.entries(policies)) checkPolicy(label, axis, policy as never);
   return Object.freeze({ ...policies }) as P;
 }
 
@@ -98,7 +102,7 @@ export function invalidate<Target extends OwnHandle>(
   handle: Target,
   instance?: NoInfer<InstanceOf<Target, unknown> | DeepReadonly<InstanceOf<Target, unknown>>>,
 ): void {
-  holderOf(handle, "invalidate()").operations.invalidate?.(instance);
+  slotOf(handle, "invalidate()").operations.invalidate?.(instance);
 }
 
 /**
@@ -106,11 +110,11 @@ export function invalidate<Target extends OwnHandle>(
  * the microtasks, and perhaps once for several changes. Returns the function that stops it.
  */
 export function watch(handle: OwnHandle, listener: () => unknown): () => void {
-  const holder = holderOf(handle, "watch()");
-  if (typeof listener !== "function") throw needs(holder.name, "a function for watch()");
+  const slot = slotOf(handle, "watch()");
+  if (typeof listener !== "function") throw needs(slot, "a function for watch()");
   const subscribe = (look: () => void) => {
-    holder.watchers = (holder.watchers ?? new Set()).add(look);
-    return () => void holder.watchers?.delete(look);
+    slot.watchers = (slot.watchers ?? new Set()).add(look);
+    return () => void slot.watchers?.delete(look);
   };
-  return watchChanges(() => holder.operations, subscribe, listener);
+  return watchChanges(() => slot.operations, subscribe, listener);
 }

@@ -92,6 +92,13 @@ describe.each([
     expect([db.state, dispose.mock.calls]).toEqual(["virgin", [["late"]]]);
   });
 
+  it("takes no signal for destroy()", async () => {
+    const db = entry.singleton({ create: () => ({}) });
+    db.get();
+    await db.destroy({ signal: AbortSignal.abort() });
+    expect(db.state).toBe("destroyed");
+  });
+
   it("gives the path of a cycle through another singleton", () => {
     const a = entry.singleton({ name: "a", create: () => b.get() });
     const b = entry.singleton({ name: "b", create: () => a.get() });

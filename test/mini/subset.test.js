@@ -43,17 +43,17 @@ function broken(entry, pattern, replacement) {
 
 describe("the comparison fails", () => {
   it.each([
-    ["pins nothing", /life\.pinned = true/, ""],
+    ["pins nothing", /life\.isPinned = true/, ""],
     [
       "does not wait for leases",
-      /life\.phase !== "live" \|\| life\.leases/,
+      /life\.phase !== "live" \|\| life\.leaseCount/,
       'life.phase !== "live"',
     ],
-    ["forgets a destroy()", /this\.#destroyed = true/, ";"],
+    ["forgets a destroy()", /holder\.isDestroyed = true/, ";"],
     ["does not abort an abandoned creation", /controllerOf\(life\)\.abort\(error\)/, ""],
-    ["serves the queue backwards", /this\.#queue\.push/, "this.#queue.unshift"],
+    ["serves the queue backwards", /queue\.push/, "queue.unshift"],
     ["keeps the arguments under manual", /keepsArguments === false/g, "keepsArguments === 0"],
-    ["misses a cycle", /this\.#checkCycle\(\);/g, ";"],
+    ["misses a cycle", /checkCycle\(holder\);/g, ";"],
   ])("if /mini %s", async (_, pattern, replacement) => {
     expect(await firstDifference(main, broken("mini", pattern, replacement))).toBeDefined();
   });
