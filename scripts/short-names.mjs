@@ -1,17 +1,15 @@
-// Shortens the names of the fields of the core's private records, which a user's minifier has to keep.
-// Only files of src/core change, and no name that a stack trace can show.
+// Shortens the names of the fields of private records, which a user's minifier has to keep.
+// Only files of src/core and src/mini change, and no name that a stack trace can show.
 import { readdirSync, readFileSync } from "node:fs";
 import { join, sep } from "node:path";
 import { parseAst } from "rolldown/parseAst";
 import { fromRoot } from "./tools.mjs";
 
-const core = fromRoot("src/core") + sep;
-
-/** All that the core may import, and so the other objects that it can meet. */
+/** Where the other objects that those two can meet are declared. */
 const foreignFolders = ["contract", "platform", "support"];
 const builtIns = [Object, Function, Array, String, Map, Set, Promise, AbortController, AbortSignal];
 
-/** `$` goes to `cell`, which a policy's operations inherit from the slot and must not hide. */
+/** `$` goes to the slot's record, which a policy's operations inherit from the slot and must not hide. */
 const letters = "$abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_";
 
 function* walk(node) {
@@ -24,11 +22,13 @@ function* walk(node) {
 
 const nodesOf = (code) => [...walk(parseAst(code, { lang: "ts" }))];
 
+const nodesAt = (file) => nodesOf(readFileSync(fromRoot(`src/${file}`), "utf8"));
+
 const nodesIn = (folder) =>
   readdirSync(fromRoot(`src/${folder}`), { recursive: true })
     .filter((file) => file.endsWith(".ts"))
     .sort()
-    .flatMap((file) => nodesOf(readFileSync(join(fromRoot(`src/${folder}`), file), "utf8")));
+    .flatMap((file) => nodesAt(join(folder, file)));
 
 /** The identifier by which `node` declares, sets or reads a property. */
 function keyOf(node) {
@@ -47,22 +47,21 @@ function functionsOf(node) {
 }
 
 /** Gives each private field its short name. A name that might mean anything else keeps its own. */
-function shortNames() {
-  const nodes = nodesIn("core");
-  const fields = nodes
+function shortNames({ folder, records, slotRecord, shared }) {
+  const nodes = nodesIn(folder);
+  const fields = (records ? nodesAt(records) : nodes)
     .filter(({ type }) => type === "TSInterfaceBody" || type === "ClassBody")
     .flatMap(({ body }) => body);
-  // The one file outside the core that reads a record.
-  const firstRelease = readFileSync(fromRoot("src/first-release.ts"), "utf8");
   const kept = new Set([
     ...namesOf(foreignFolders.flatMap(nodesIn).filter(({ key }) => key)),
     ...namesOf(nodes.flatMap(functionsOf)),
     ...nodes.filter(({ type }) => type === "Literal").map(({ value }) => value),
     ...builtIns.flatMap(({ prototype }) => Object.getOwnPropertyNames(prototype)),
-    ...firstRelease.match(/\brealm(\.\w+)+/g).flatMap((path) => path.split(".")),
+    ...shared,
   ]);
   const used = namesOf(nodes);
-  const count = (name) => (name === "cell" ? used.length : used.filter((u) => u === name).length);
+  const count = (name) =>
+    name === slotRecord ? used.length : used.filter((u) => u === name).length;
   const names = [...new Set(namesOf(fields))]
     .filter((name) => !kept.has(name))
     .map((name) => [name, count(name)])
@@ -74,11 +73,18 @@ function shortNames() {
 
 /** The plugin for rolldown. */
 export function shortenPrivateFields() {
-  const names = shortNames();
+  // The one file outside the core that reads a record.
+  const firstRelease = readFileSync(fromRoot("src/first-release.ts"), "utf8");
+  const realm = firstRelease.match(/\brealm(\.\w+)+/g).flatMap((path) => path.split("."));
+  const parts = [
+    { folder: "core", slotRecord: "cell", shared: realm },
+    { folder: "mini", records: "mini/records.ts", slotRecord: "holder", shared: ["definition"] },
+  ].map((part) => [fromRoot(`src/${part.folder}`) + sep, shortNames(part)]);
   return {
     name: "short-names",
     transform(code, id) {
-      if (!id.startsWith(core)) return undefined;
+      const [, names] = parts.find(([folder]) => id.startsWith(folder)) ?? [];
+      if (!names) return undefined;
       return nodesOf(code)
         .filter((node) => names.has(keyOf(node)?.name))
         .sort((a, b) => keyOf(b).start - keyOf(a).start)

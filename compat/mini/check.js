@@ -13,7 +13,7 @@ import { install, succeeded } from "../project.js";
 
 /** The goal for what the library adds to the page's script, gzipped, and what CI holds it to. */
 const targetBytes = 4 * 1024;
-const ceilingBytes = 5.6 * 1024;
+const ceilingBytes = 5.3 * 1024;
 
 const project = await install("vite", { as: "mini" });
 const driver = await install("browser", { as: "mini-driver" });

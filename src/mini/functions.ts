@@ -40,7 +40,7 @@ function handleOf(slot: MiniSlot): Handle {
       if (typeof use !== "function") throw needs(slot, "a function for with()");
       return acquire(options) as Lease<unknown>;
     };
-    if (!slot.waits) return useLease(lease(), use);
+    if (!slot.definition.threading.waits) return useLease(lease(), use);
     return (async () => useLease(await lease(), use))();
   };
   const handle = new Handle(slot) as Handle & Record<string, unknown>;

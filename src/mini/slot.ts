@@ -13,8 +13,8 @@ let unnamed = 0;
 export class MiniSlot implements Slot {
   // Other copies of `/mini` use these four and `define`, so they are a format.
   declare readonly name: string;
-  /** That of the newest definition's threading policy. */
-  declare waits: boolean;
+  /** The newest. */
+  declare definition: Definition;
   /** What a handle calls: the slot's own operations, unless the threading policy wraps them. */
   declare operations: Operations;
   /** Each is called when `state` or `peek()` may have changed. */
@@ -44,8 +44,7 @@ export class MiniSlot implements Slot {
     const earlier = holder.definition;
     const wrapped = definition.threading.wrap?.(this);
     this.operations = wrapped ? Object.setPrototypeOf(wrapped, this) : this;
-    this.waits = definition.threading.waits;
-    holder.definition = definition;
+    this.definition = holder.definition = definition;
     if (supersedes(holder, earlier)) {
       holder.isDestroyed = false;
       if (holder.life) holder.life.destruction = undefined;
