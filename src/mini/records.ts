@@ -57,7 +57,7 @@ export interface Life {
   destruction?: Promise<void> | undefined;
   /** The failures that a `destroy()` waits to hear of. Without one, they go to stderr. */
   mishaps?: unknown[];
-  /** The failure of its disposer, which is one of those. */
+  /** The failure of its disposer, if that is among those. */
   disposalError?: Error;
 }
 

@@ -51,9 +51,11 @@ export function toProvision(life: Life, value: unknown): Provision {
 export function runDisposer(life: Life, { dispose }: Provision, done?: () => void): void {
   const fail = (cause: unknown) => {
     const detail = `failed in its dispose: ${probe(cause, "message") ?? "see the cause."}`;
-    life.disposalError = new SingletonError("DISPOSE_FAILED", life.holder.name, detail, { cause });
-    if (life.mishaps) life.mishaps.push(life.disposalError);
-    else report(life.disposalError);
+    const failure = new SingletonError("DISPOSE_FAILED", life.holder.name, detail, { cause });
+    if (life.mishaps) {
+      life.mishaps.push(failure);
+      life.disposalError = failure;
+    } else report(failure);
     done?.();
   };
   try {

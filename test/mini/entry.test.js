@@ -99,6 +99,22 @@ describe.each([
     expect(db.state).toBe("destroyed");
   });
 
+  it("does not fail a destroy() for a disposer that failed before it", async () => {
+    captureStderr();
+    const db = entry.singleton({
+      threading: threading.async,
+      create: ({ invalidate }) => invalidate(),
+      dispose() {
+        Promise.resolve().then(() => destroyed.push(db.destroy()));
+        throw new Error("stuck");
+      },
+    });
+    const destroyed = [];
+    await failure(db.get);
+    await settle();
+    expect(await Promise.all(destroyed)).toEqual([undefined]);
+  });
+
   it("gives the path of a cycle through another singleton", () => {
     const a = entry.singleton({ name: "a", create: () => b.get() });
     const b = entry.singleton({ name: "b", create: () => a.get() });
