@@ -4,4 +4,8 @@
  * @packageDocumentation
  */
 
+export { leadership } from "./features/leadership.js";
+export type { Leadership } from "./policies/threading/standing.js";
+export { storeLeader } from "./policies/threading/store-leader/index.js";
+export type { StoreLeaderOptions } from "./policies/threading/store-leader/options.js";
 export type { LeaderStore } from "./policies/threading/store-leader/store.js";

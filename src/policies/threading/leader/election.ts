@@ -1,11 +1,11 @@
 /** Gets the lock, through any outage, and sits out the grace period. */
 import type { Slot } from "../../../contract/policies.js";
 import { candidacyOf, markEntered, pause, type Term } from "../candidacy.js";
+import type { Standing } from "../standing.js";
 import { createClient } from "./driver.js";
 import { isEviction } from "./errors.js";
 import type { Settings } from "./options.js";
 import { Session } from "./session.js";
-import type { Standing } from "./standing.js";
 
 /**
  * Resolves to a session that has held the lock for `graceMs`. Rejects when `signal` aborts, or if

@@ -69,18 +69,6 @@ export function readReplicaError(name: string): SingletonError {
   return new SingletonError("CONFIGURATION", name, detail);
 }
 
-export function noElectionError(name: string): SingletonError {
-  const detail =
-    "is in no election, so leadership() has nothing to tell. Give it threading: leader({ connection }).";
-  return new SingletonError("CONFIGURATION", name, detail);
-}
-
-export function noTokenError(name: string): SingletonError {
-  const detail =
-    "leads, but has no fencing token for leadership() to give. Use PostgreSQL 12 or later, and grant its user EXECUTE on pg_logical_emit_message.";
-  return new SingletonError("CONFIGURATION", name, detail);
-}
-
 export function nativeClientError(name: string): SingletonError {
   const detail =
     "uses leader(), which cannot cut a silent connection of pg's native client. Unset NODE_PG_FORCE_NATIVE, and use pg.native where the app needs it.";

@@ -1,8 +1,8 @@
 import type { ThreadingPolicy } from "../../../contract/policies.js";
 import { asCandidate } from "../candidacy.js";
+import { enrol } from "../standing.js";
 import { identityOf } from "./connection.js";
 import { type LeaderOptions, toSettings } from "./options.js";
-import { enrol } from "./standing.js";
 import { provideAsLeader } from "./term.js";
 
 /**

@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { after } from "../../../platform/timers.js";
+import { msSince, now } from "../moment.js";
 import type { Client } from "./driver.js";
 import { poolerError, readReplicaError, sessionError, silenceError } from "./errors.js";
 import { lockKey } from "./key.js";
-import { msSince, now } from "./moment.js";
 import type { Settings } from "./options.js";
 import * as sql from "./sql.js";
 

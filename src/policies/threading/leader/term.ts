@@ -1,11 +1,11 @@
 /** Ties one instance to the lock: created under it, disposed before its release or upon its loss. */
 import type { PolicyContext, Provision, Slot } from "../../../contract/policies.js";
 import { candidacyOf, serveTerm, standAgain, type Term } from "../candidacy.js";
+import { msSince } from "../moment.js";
+import { beginStanding, type Standing } from "../standing.js";
 import { elect } from "./election.js";
-import { msSince } from "./moment.js";
 import type { Settings } from "./options.js";
 import type { Session } from "./session.js";
-import { beginStanding, type Standing } from "./standing.js";
 
 /** The policy's `provide`. */
 export function provideAsLeader(

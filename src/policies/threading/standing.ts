@@ -1,7 +1,7 @@
 /** Where a process stands in the election, for `leadership()`. */
-import type { Slot } from "../../../contract/policies.js";
-import { candidacyOf } from "../candidacy.js";
-import { noElectionError, noTokenError } from "./errors.js";
+import { SingletonError } from "../../contract/errors.js";
+import type { Slot } from "../../contract/policies.js";
+import { candidacyOf } from "./candidacy.js";
 
 /** What `leadership()` gives: this process's part in an election at one moment. */
 export type Leadership =
@@ -22,8 +22,8 @@ export type Leadership =
 export interface Standing {
   /** As last known: `session` has the final word. */
   role: Leadership["role"];
-  /** The last connection on which the server answered. */
-  session?: { isLost(): boolean };
+  /** The last link on which the server answered. */
+  session?: { isLost(): boolean } | undefined;
   /** Absent before it has won, and where the server gives none. */
   token?: bigint | undefined;
   /** Whether it won, and then lost the lock. */
@@ -34,7 +34,7 @@ export interface Standing {
 const recordOf = (slot: Slot) =>
   slot.memo<{ newest?: Standing }>("policy-singleton.leadership.1", () => ({}));
 
-/** Notes that the singleton is under `leader`. */
+/** Notes that the singleton is in an election that gives tokens. */
 export function enrol(slot: Slot): void {
   recordOf(slot).newest ??= { role: "idle" };
 }
@@ -55,4 +55,16 @@ export function leadershipOf(slot: Slot): Leadership {
   if (role !== "leader") return { role, token: undefined };
   if (token === undefined) throw noTokenError(slot.name);
   return { role, token };
+}
+
+function noElectionError(name: string): SingletonError {
+  const detail =
+    "is in no election, so leadership() has nothing to tell. Give it threading: leader({ connection }) or storeLeader({ store }).";
+  return new SingletonError("CONFIGURATION", name, detail);
+}
+
+function noTokenError(name: string): SingletonError {
+  const detail =
+    "leads, but has no fencing token for leadership() to give. Use PostgreSQL 12 or later, and grant its user EXECUTE on pg_logical_emit_message.";
+  return new SingletonError("CONFIGURATION", name, detail);
 }
