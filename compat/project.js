@@ -77,8 +77,8 @@ export async function install(check, { as = check, from = COMPAT_TARBALL } = {})
   };
   project.copy(`compat/${check}/project`, "");
   // `npm ci` fails if the lock file is out of date. The package itself changes, so it is not in there.
-  for (const command of [["ci"], ["install", from]]) {
-    succeeded(await project.run(["npm", ...command, "--prefer-offline", "--no-audit"]));
-  }
-  return project;
+  const npm = async (...command) =>
+    printout(succeeded(await project.run(["npm", ...command, "--prefer-offline", "--no-audit"])));
+  await npm("ci");
+  return { ...project, installLog: await npm("install", from) };
 }

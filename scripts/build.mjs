@@ -1,4 +1,7 @@
 // Builds dist/esm and dist/cjs, each with its own declarations.
+//
+// package.json runs this as `prepack`, and as `postprepare`, which follows `npm install` in a clone,
+// also in the one that npm makes for a git URL. With `prepare`, npm warns whoever installs the tarball.
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { bundle } from "./bundle.mjs";

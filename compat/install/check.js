@@ -11,6 +11,7 @@ for (const [how, options] of [
 ]) {
   test(`installed from ${how}, every entry point loads both ways without pg`, async () => {
     const project = await install("install", options);
+    assert.doesNotMatch(project.installLog, /npm warn/);
     project.copy("compat/tour.js", "tour.js");
     assert.equal(existsSync(project.path("node_modules/pg")), false);
 

@@ -1,5 +1,5 @@
 // Starts a PostgreSQL server and three replicas, then takes the leader away twice.
-// Run: npm run build && node examples/leader/main.js
+// It needs PostgreSQL and the package pg. Run this file with node; in a clone, after `npm ci`.
 import { spawn } from "node:child_process";
 import { EventEmitter, once } from "node:events";
 import { createInterface } from "node:readline";

@@ -1,5 +1,5 @@
 // Four workers sell from one ticket office, and no seat is sold twice.
-// Run with `node examples/threads/main.js` after `npm run build`.
+// Run this file with node; in a clone, after `npm ci`.
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { shutdown } from "policy-singleton";

@@ -5,8 +5,8 @@ import { join, relative } from "node:path";
 import { fromRoot } from "../../scripts/tools.mjs";
 
 /**
- * Packs what is built in `root` now. It works on a copy without scripts, because `prepare` would rebuild
- * dist/ while other tests are reading it.
+ * Packs what is built in `root` now. It works on a copy without `prepack`, which would rebuild
+ * dist/.
  */
 export function pack(root = fromRoot("")) {
   const directory = mkdtempSync(join(tmpdir(), "policy-singleton-pack-"));
@@ -15,7 +15,8 @@ export function pack(root = fromRoot("")) {
     recursive: true,
     filter: (path) => !skipped.test(relative(root, path)),
   });
-  const { scripts: _, ...manifest } = JSON.parse(readFileSync(join(root, "package.json")));
+  const manifest = JSON.parse(readFileSync(join(root, "package.json")));
+  delete manifest.scripts.prepack;
   writeFileSync(join(directory, "package.json"), JSON.stringify(manifest));
   const [{ filename, files }] = JSON.parse(
     execFileSync("npm", ["pack", "--json"], { cwd: directory, encoding: "utf8" }),
