@@ -1,4 +1,4 @@
-// Runs the code of the README and the guide, as a reader would.
+// Runs the code of the README, the guide and the small entry's page, as a reader would.
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { transformSync } from "esbuild";
@@ -14,15 +14,18 @@ test("the README's category opens, renews and closes its files", async () => {
   expect(await run(code + check, { bare: true })).toEqual(cleanExit("destroyed destroyed 1,tea"));
 });
 
-test("the README's policy gives an instance a maximum age", async () => {
-  const code = snippetUnder("README.md", "Write a policy of your own");
+test("the small entry's page follows a login, another and a logout", async () => {
+  const code = snippetUnder("docs/mini.md", "Login and logout");
   const check = `
-    const first = rates.get();
-    console.log(rates.get() === first);
-    const later = Date.now() + 60_000;
-    Date.now = () => later;
-    console.log(rates.get() === first);`;
-  expect(await run(code + check, { bare: true })).toEqual(cleanExit("true", "false"));
+    globalThis.document = {};
+    for (const step of [() => logIn("ada"), () => logIn("bob"), logOut, () => logIn("eve")]) {
+      await step();
+      await new Promise(setImmediate);
+      console.log(document.title);
+    }`;
+  expect(await run(code + check, { bare: true })).toEqual(
+    cleanExit("ada", "bob", "Logged out", "eve"),
+  );
 });
 
 /** Writes the guide's files, each in its last form. Returns how to start one of them. */
