@@ -159,6 +159,6 @@ export interface Engine {
   readonly watchers: Set<(slot?: Slot) => void>;
   /** Runs `code` as part of no `create` or disposer. */
   untracked<Result>(code: () => Result): Result;
-  /** The singletons of all registries whose last creation failed. */
-  failed(): Slot[];
+  /** The singletons of the registry whose last creation failed. */
+  failed(registry: RegistryToken): Slot[];
 }

@@ -49,9 +49,7 @@ export function inspectRegistry(engine: Engine, registry: RegistryToken): Inspec
     return sightings.get(slot) as Sighting;
   };
   const members = engine.members(registry);
-  const failed = engine.level < 2 ? [] : engine.failed();
-  const slots = new Set(members);
-  for (const slot of failed) if (look(slot).settings.registry === registry) slots.add(slot);
+  const slots = new Set([...members, ...(engine.level < 2 ? [] : engine.failed(registry))]);
   const singletons: SingletonInfo[] = [];
   for (const slot of slots) {
     const { id, settings, operations, holds, nodes, failure } = look(slot);

@@ -1269,4 +1269,22 @@ export const cases = [
       ],
     },
   },
+  {
+    name: "a lease that was in line when the leases timed out is not on the next instance",
+    scenario: {
+      singletons: [
+        { doubleCreate: "recreate", access: "forwarding", threading: "exclusive" },
+        { dispose: { actions: [{ do: "acquire" }] }, doubleCreate: "recreate" },
+      ],
+      steps: [
+        { on: 1 },
+        { do: "create", on: 1 },
+        { on: 1 },
+        { do: "create" },
+        { do: "create", on: 1 },
+      ],
+      listener: "failed",
+      reaction: { do: "release" },
+    },
+  },
 ];

@@ -28,7 +28,11 @@ function isNearMiss(name: string, hook: string): boolean {
 function checkPolicy(cell: Cell, policy: Policy, hooks: string[]): void {
   if (sound.has(policy)) return;
   sound.add(policy);
-  for (let owner = policy; owner; owner = Object.getPrototypeOf(owner)) {
+  for (
+    let owner = policy;
+    owner && owner !== Object.prototype;
+    owner = Object.getPrototypeOf(owner)
+  ) {
     for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(owner))) {
       const isMeant = (hook: string) => !(hook in policy) && isNearMiss(name, hook);
       const hook = typeof value === "function" && !(name in {}) && hooks.find(isMeant);

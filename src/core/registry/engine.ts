@@ -7,7 +7,7 @@ import { type Defaults, readOption, registryStateOf, toDefinition } from "../def
 import { readDeclared, walkDeclared } from "../graph/cycles.js";
 import { cellBehind, cellOf, updateMembership } from "../state/cell.js";
 import { reportOwnCall } from "../state/events.js";
-import { failedCells } from "../state/failures.js";
+import { failedIn } from "../state/failures.js";
 import { runIn } from "../state/frames.js";
 import { deadReferences } from "../state/messages.js";
 import { newRegistryState, realm } from "../state/realm.js";
@@ -81,6 +81,6 @@ export function createEngine(defaults: Defaults, level: number): Engine {
 
     watchers: realm.watchers,
     untracked: (code) => runIn(null, () => code()),
-    failed: () => slotsOf(failedCells()),
+    failed: (registry) => slotsOf(failedIn(stateOf(registry))),
   };
 }

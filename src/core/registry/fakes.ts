@@ -43,7 +43,7 @@ export async function resetRegistry(
       for (const cell of [...registry.cells]) if (!cell.life) voidHolds(cell);
       registry.epoch = ++realm.counter;
       registry.closed = false;
-      registry.controller = undefined;
+      registry.controller = registry.failedCells = undefined;
       noteChange();
       resolve(errors);
     };

@@ -1,24 +1,28 @@
 /** Lets `inspect()` find the singletons whose last creation failed, without keeping them. */
 import type { Failure } from "../../contract/engine.js";
-import type { Cell } from "./records.js";
+import type { Cell, RegistryState } from "./records.js";
 
-const references = /* @__PURE__ */ new Set<WeakRef<Cell>>();
-let finalizer: FinalizationRegistry<WeakRef<Cell>> | undefined;
+type Listing = readonly [list: Set<WeakRef<Cell>>, reference: WeakRef<Cell>];
+
+let finalizer: FinalizationRegistry<Listing> | undefined;
 
 /** A `WeakRef` keeps its target until the event loop turns, so a loop over keys must not list them all. */
 const mostForKeys = 2000;
 
-const drop = (reference: WeakRef<Cell>) => references.delete(reference);
+const drop = ([list, reference]: Listing) => list.delete(reference);
 
 export function noteFailure(cell: Cell, error: unknown): void {
-  cell.lastFailure = { error, at: Date.now(), epoch: cell.definition.registry.epoch };
-  if (cell.isListedAsFailed || typeof FinalizationRegistry !== "function") return;
-  if (cell.definition.family && references.size >= mostForKeys) return;
-  cell.isListedAsFailed = true;
+  const { registry, family } = cell.definition;
+  cell.lastFailure = { error, at: Date.now(), epoch: registry.epoch };
+  registry.failedCells ??= new Set();
+  const list = registry.failedCells;
+  if (cell.listedAsFailedIn === list || typeof FinalizationRegistry !== "function") return;
+  if (family && list.size >= mostForKeys) return;
+  cell.listedAsFailedIn = list;
   const reference = new WeakRef(cell);
-  references.add(reference);
+  list.add(reference);
   finalizer ??= new FinalizationRegistry(drop);
-  finalizer.register(cell, reference);
+  finalizer.register(cell, [list, reference]);
 }
 
 /** `resetAll()` forgets it. */
@@ -26,6 +30,7 @@ export function failureOf({ lastFailure, definition }: Cell): Failure | undefine
   return lastFailure?.epoch === definition.registry.epoch ? lastFailure : undefined;
 }
 
-export function failedCells(): Cell[] {
-  return [...references].flatMap((reference) => reference.deref() ?? []).filter(failureOf);
+export function failedIn(registry: RegistryState): Cell[] {
+  const cells = [...(registry.failedCells ?? [])].flatMap((reference) => reference.deref() ?? []);
+  return cells.filter((cell) => cell.definition.registry === registry && failureOf(cell));
 }

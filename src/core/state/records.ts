@@ -15,6 +15,8 @@ export interface RegistryState extends RegistryToken {
   readonly listeners: Set<(event: SingletonEvent) => unknown>;
   /** The teardowns of the whole registry that are under way. */
   readonly runs: Set<Run>;
+  /** The cells that have had a failed creation since its last `resetAll()`. */
+  failedCells?: Set<WeakRef<Cell>> | undefined;
   /** Changed by `resetAll()`, which so reaches the cells that the registry does not hold. */
   epoch: number;
   closed: boolean;
@@ -67,8 +69,8 @@ export interface Cell {
   failed: { readonly error: unknown; promise: unknown } | undefined;
   /** The same until a creation succeeds, valid in that epoch. Absent if none has ever failed. */
   lastFailure?: (Failure & { readonly epoch: number }) | undefined;
-  /** Whether failures.ts can find it. */
-  isListedAsFailed?: boolean;
+  /** The `failedCells` that it was last put in. */
+  listedAsFailedIn?: object;
   /** Each `keepAlive()`, with the release of its lease on a draining instance if it has one. */
   holds: Map<unknown, (() => void) | undefined> | undefined;
   /** Withdraws the notice to the lifetime policy that it is idle. */
