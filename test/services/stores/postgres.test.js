@@ -1,5 +1,6 @@
 import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { Socket } from "node:net";
 import { inspect, promisify } from "node:util";
 import { transform } from "esbuild";
 import pg from "pg";
@@ -115,16 +116,28 @@ test.each([
 });
 
 test("claims share one connection, and a silent one holds up no later claim", async () => {
+  const token = await open("silent").claim("job", "a", long);
+  const sockets = [];
+  const store = open("silent", { stream: () => sockets[sockets.push(new Socket()) - 1] });
+  await Promise.all([..."xyz"].map((name) => store.claim(name, "a", long)));
+  expect(sockets).toHaveLength(1);
+  sockets[0].cork();
+  store.claim("x", "a", long).catch(() => {});
+  expect(await store.claim("job", "a", 10_000)).toBe(token);
+  expect(sockets.map(({ destroyed }) => destroyed)).toEqual([false, false]);
+  sockets[0].destroy();
+});
+
+test("a claim that gets no answer is given up, be its connection old or new", async () => {
   const proxy = await startProxy(server);
   onTestFinished(proxy.close);
-  const token = await open("silent").claim("job", "a", long);
-  const store = open("silent", proxy.config);
-  await Promise.all([..."xyz"].map((name) => store.claim(name, "a", long)));
-  expect(proxy.accepted).toBe(1);
+  const token = await open("unanswered").claim("job", "a", long);
+  const store = open("unanswered", proxy.config);
+  await store.claim("job", "a", long);
   proxy.silence();
-  const hung = [failure(store, 1000), failure(store, 1000)];
-  await patiently(() => proxy.accepted).toBe(3);
-  for (const error of await Promise.all(hung)) expect(error.message).toMatch(/had no answer/);
+  for (const error of await Promise.all([failure(store, 1000), failure(store, 1000)])) {
+    expect(error.message).toMatch(/had no answer/);
+  }
   proxy.reopen();
   expect(await store.claim("job", "a", long)).toBe(token);
 });
