@@ -2,12 +2,9 @@
 import type { Engine, Startup } from "../contract/engine.js";
 import type { Slot } from "../contract/policies.js";
 import { after } from "../platform/timers.js";
+import { backoffMs, diedAtBirth } from "../support/backoff.js";
 
-const firstPauseMs = 100;
 const longestPauseMs = 30_000;
-
-/** An instance that breaks sooner than this after it was rebuilt has died at birth. */
-const shortestLifeMs = 1000;
 
 interface Backoff {
   /** How many rebuilds in a row have failed, or died at birth. */
@@ -37,7 +34,7 @@ export function newStartup(engine: Engine): Startup {
 
   function pause(slot: Slot, backoff: Backoff): void {
     if (startup.stopped || pauses.has(slot)) return;
-    const ms = Math.min(firstPauseMs * 2 ** backoff.setbacks++, longestPauseMs);
+    const ms = backoffMs(++backoff.setbacks, longestPauseMs);
     const resume = () => {
       pauses.delete(slot);
       build(slot, backoff);
@@ -52,8 +49,7 @@ export function newStartup(engine: Engine): Startup {
       if (slot.hasInstance || pauses.has(slot)) return;
       const backoff = backoffs.get(slot) ?? { setbacks: 0, builtAt: -Infinity };
       backoffs.set(slot, backoff);
-      if (broken && performance.now() - backoff.builtAt < shortestLifeMs)
-        return pause(slot, backoff);
+      if (broken && diedAtBirth(backoff.builtAt)) return pause(slot, backoff);
       backoff.setbacks = 0;
       build(slot, backoff);
     },

@@ -338,6 +338,17 @@ describe("a claim for a term", () => {
     expect([log, shared.live("cron")]).toEqual([[], undefined]);
   });
 
+  it("leaves no term behind, at whichever step of winning it a shutdown comes", async () => {
+    for (let steps = 0; steps < 30; steps++) {
+      const a = replica("a");
+      a.handle.get().catch(() => {});
+      for (let step = 0; step < steps; step++) await null;
+      await a.registry.shutdown();
+      await pass();
+      expect([a.role(), shared.live("cron"), vi.getTimerCount()]).toEqual(["idle", undefined, 0]);
+    }
+  });
+
   it("takes null for nothing", async () => {
     const a = replica("a");
     a.cutOff(async () => null);

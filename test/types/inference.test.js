@@ -7,6 +7,7 @@ const sources = {
   "user.ts": read("inference.ts"),
   "options.ts": read("options.ts"),
   "additions.ts": read("additions.ts"),
+  "election.ts": read("election.ts"),
   "keyed.ts": read("keyed.ts"),
   "wrappers.ts": read("wrappers.ts"),
 };

@@ -2,10 +2,8 @@
 import { SingletonError } from "../../contract/errors.js";
 import type { Operations, PolicyContext, Provision, Slot } from "../../contract/policies.js";
 import { after } from "../../platform/timers.js";
+import { diedAtBirth } from "../../support/backoff.js";
 import { describeError } from "../../support/describe.js";
-
-/** An instance that has to be replaced sooner than this has died at birth. */
-const shortestLifeMs = 1000;
 
 /** How often a candidate asks while a policy refuses it. A shutdown is noticed within this time. */
 const askAgainMs = 100;
@@ -88,7 +86,7 @@ export function markEntered(slot: Slot, term: Term): void {
 }
 
 /** `start()`: resolves once the process is in the election, whoever wins it. */
-export function stand(slot: Slot): Promise<void> {
+function stand(slot: Slot): Promise<void> {
   const candidacy = candidacyOf(slot);
   candidacy.started = true;
   return new Promise((resolve, reject) => {
@@ -150,8 +148,7 @@ function pursue(slot: Slot, request: Promise<unknown>): void {
   let since = performance.now();
   const ended = (wasReplaced: boolean) => {
     if (!isNewest()) return;
-    const diedAtBirth = wasReplaced && performance.now() - since < shortestLifeMs;
-    candidacy.shortLives = diedAtBirth ? candidacy.shortLives + 1 : 0;
+    candidacy.shortLives = wasReplaced && diedAtBirth(since) ? candidacy.shortLives + 1 : 0;
     again();
   };
 

@@ -20,7 +20,13 @@
  *
  * This file is one term. `candidacy.ts` begins the next, and `standing.ts` tells how it is going.
  */
-import type { PolicyContext, Provision, Slot, ThreadingPolicy } from "../../contract/policies.js";
+import type {
+  Policy,
+  PolicyContext,
+  Provision,
+  Slot,
+  ThreadingPolicy,
+} from "../../contract/policies.js";
 import { backoffMs } from "../../support/backoff.js";
 import {
   asCandidate,
@@ -34,11 +40,14 @@ import {
 import { beginStanding, enrol, type Standing } from "./standing.js";
 
 /** What a policy supplies. */
-export interface Election {
+export interface Election extends Pick<Policy, "settings"> {
+  readonly name: string;
   /** Whether its locks have tokens, so that `leadership()` has something to tell. */
   readonly fences?: true;
   /** Whether every winner waits before `create`, which slows instances that die at birth enough. */
   readonly hasGrace?: true;
+  /** Called where a singleton is defined. */
+  prepare?(): void;
   /** The pause before it stands again, after `setbacks` in a row. */
   backoffMs(setbacks: number): number;
   /** Waits for the lock. If it rejects, it holds nothing. */
@@ -82,16 +91,20 @@ export interface Link {
   cut(): void;
 }
 
-/** The members that make a threading policy hold `election`. */
+/** The threading policy that holds `election`. */
 export function electing(election: Election) {
+  const { name, settings } = election;
   return {
     axis: "threading",
+    name,
+    ...(settings && { settings }),
     needsName: true,
     waits: true,
     overlaps: false,
     provide: (build, slot, context) =>
       serveTerm(slot, context, (term) => lead(election, build, slot, context, term)),
     wrap(slot) {
+      election.prepare?.();
       if (election.fences) enrol(slot);
       return asCandidate(slot);
     },
@@ -108,7 +121,7 @@ async function lead(
   election: Election,
   build: () => Promise<Provision>,
   slot: Slot,
-  { stopWaiting, signal }: PolicyContext,
+  { signal, stopWaiting = signal }: PolicyContext,
   term: Term,
 ): Promise<Provision> {
   const candidacy = candidacyOf(slot);
@@ -139,20 +152,24 @@ async function lead(
     link?.cut();
   };
 
-  const lock = await elect(election, slot, term, standing, stopWaiting ?? signal, stepDown);
+  const lock = await elect(election, slot, term, standing, stopWaiting, stepDown);
   link = lock.link;
   const release = () => {
     phase = "over";
     standing.role = "idle";
     return lock.release();
   };
+  // The lock was on its way already.
+  if (stopWaiting.aborted) {
+    candidacy.setbacks = 0;
+    await release();
+    throw stopWaiting.reason;
+  }
   // A create or disposer that never ends keeps the lock, but not the process.
   signal.addEventListener("abort", () => link?.unref());
 
   let provision: Provision;
   try {
-    // The lock may have been on its way already.
-    (stopWaiting ?? signal).throwIfAborted();
     standing.role = "leader";
     standing.token = lock.token;
     provision = await build();

@@ -1,9 +1,9 @@
 import type { ThreadingPolicy } from "../../../contract/policies.js";
-import { asCandidate } from "../candidacy.js";
-import { enrol } from "../standing.js";
+import { electing, pollingBackoffMs } from "../election.js";
 import { identityOf } from "./connection.js";
+import { isEviction } from "./errors.js";
+import { win } from "./lock.js";
 import { type LeaderOptions, toSettings } from "./options.js";
-import { provideAsLeader } from "./term.js";
 
 /**
  * A threading policy under which only one process has the instance: the one that holds a PostgreSQL
@@ -15,17 +15,14 @@ export function leader(
 ): ThreadingPolicy & { readonly needsName: true; readonly overlaps: false } {
   const settings = toSettings(options);
   const { connection, heartbeatMs, heartbeatTimeoutMs, stepDownMs, graceMs } = settings;
-  return {
-    axis: "threading",
+  return electing({
     name: "leader",
     settings: [identityOf(connection), heartbeatMs, heartbeatTimeoutMs, stepDownMs, graceMs],
-    needsName: true,
-    waits: true,
-    overlaps: false,
-    provide: (build, slot, context) => provideAsLeader(build, slot, context, settings),
-    wrap(slot) {
-      enrol(slot);
-      return asCandidate(slot);
-    },
-  };
+    fences: true,
+    hasGrace: true,
+    backoffMs: (setbacks) => pollingBackoffMs(setbacks, heartbeatMs, graceMs),
+    win: (bid) => win(bid, settings),
+    // If the very first contact with the server fails, the connection itself may be wrong.
+    outlasts: (error, isFirstContact) => !isFirstContact || isEviction(error),
+  });
 }

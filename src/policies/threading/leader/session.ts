@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { after } from "../../../platform/timers.js";
+import type { Link } from "../election.js";
 import { msSince, now } from "../moment.js";
 import type { Client } from "./driver.js";
 import { poolerError, readReplicaError, sessionError, silenceError } from "./errors.js";
@@ -16,7 +17,7 @@ const goodbyeMs = 1000;
  * One connection, and the lock that it may hold. One thing is awaited at a time. After its first
  * failure it is never trusted again: every wait rejects with that failure.
  */
-export class Session {
+export class Session implements Link {
   /** When the last answered message was sent: the latest moment at which the lock was sure. */
   confirmedAt = now();
 
@@ -95,6 +96,10 @@ export class Session {
   /** Whether it is overdue, or has failed in another way. */
   isLost(): boolean {
     return this.#failure !== undefined || this.isOverdue();
+  }
+
+  msLeft(): number {
+    return this.#settings.stepDownMs - msSince(this.confirmedAt);
   }
 
   /** Ends the current wait and all later ones with `error`. The connection stays as it is. */

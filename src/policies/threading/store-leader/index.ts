@@ -12,16 +12,14 @@ export function storeLeader(
   options: StoreLeaderOptions,
 ): ThreadingPolicy & { readonly needsName: true; readonly overlaps: false } {
   const settings = toSettings(options);
-  return {
-    ...electing({
-      fences: true,
-      backoffMs: (setbacks) => pollingBackoffMs(setbacks, settings.pollMs, settings.ttlMs / 2),
-      win: (bid) => win(bid, settings),
-      // If the very first claim fails, the store itself may be wrong.
-      outlasts: (_error, isFirstContact) => !isFirstContact,
-    }),
+  return electing({
     name: "storeLeader",
     // Not the store: each hot reload makes a new one, and `inspect()` would show its secrets.
     settings: [settings.ttlMs],
-  };
+    fences: true,
+    backoffMs: (setbacks) => pollingBackoffMs(setbacks, settings.pollMs, settings.ttlMs / 2),
+    win: (bid) => win(bid, settings),
+    // If the very first claim fails, the store itself may be wrong.
+    outlasts: (_error, isFirstContact) => !isFirstContact,
+  });
 }

@@ -2,29 +2,15 @@
 import { SingletonError } from "../../../contract/errors.js";
 import { webLocks } from "../../../platform/web-locks.js";
 import { describeError } from "../../../support/describe.js";
+import type { Bid, Lock } from "../election.js";
 import { isAway, onPageChange } from "./page.js";
-
-export interface HeldLock {
-  /** Resolves once the next in line can have it. */
-  release(): Promise<void>;
-}
-
-export interface LockListener {
-  /** It is in line. */
-  queued(): void;
-  /** It has lost the lock: to other code that stole it, or because the page is leaving. */
-  lost(stolen: boolean): void;
-}
 
 /** Tabs may run different versions of the library, so this name never changes. */
 const lockName = (singleton: string) => `policy-singleton:${singleton}`;
 
 /** Rejects with the reason of `signal` if that aborts first. */
-export async function takeLock(
-  singleton: string,
-  signal: AbortSignal,
-  listener: LockListener,
-): Promise<HeldLock> {
+export async function takeLock(bid: Bid): Promise<Lock> {
+  const { signal } = bid;
   for (;;) {
     signal.throwIfAborted();
     const wait = new AbortController();
@@ -32,7 +18,7 @@ export async function takeLock(
     signal.addEventListener("abort", end);
     const unlisten = onPageChange(end);
     try {
-      if (!isAway()) return await request(singleton, wait.signal, listener);
+      if (!isAway()) return await request({ ...bid, signal: wait.signal });
       await new Promise((ended) => wait.signal.addEventListener("abort", ended));
     } catch (error) {
       if (!wait.signal.aborted) throw error;
@@ -44,27 +30,23 @@ export async function takeLock(
 }
 
 /** One stay in the line, which `signal` ends. */
-function request(
-  singleton: string,
-  signal: AbortSignal,
-  { queued, lost }: LockListener,
-): Promise<HeldLock> {
+function request({ slot: { name: singleton }, signal, entered, lost }: Bid): Promise<Lock> {
   return new Promise((resolve, reject) => {
     const locks = webLocks();
     if (!locks) throw noLocksError(singleton, "this runtime has none");
     const held = locks.request(lockName(singleton), { signal }, () => {
       // The grant was on its way already.
       if (signal.aborted) return reject(signal.reason);
-      queued();
+      entered();
       return new Promise<void>((letGo) => {
         // It cannot wait for the disposer, which stands still with the page.
         const unlisten = onPageChange(() => {
-          lost(false);
+          lost();
           letGo();
         });
         held.catch(() => {
           unlisten();
-          lost(true);
+          lost(stolenError(singleton));
         });
         resolve({
           async release() {
@@ -78,10 +60,16 @@ function request(
     held.catch((cause) => reject(noLocksError(singleton, describeError(cause), cause)));
     // The browser answers in order, so by now it has the request. A refusal fails that too.
     locks.query().then(
-      () => signal.aborted || queued(),
+      () => signal.aborted || entered(),
       () => {},
     );
   });
+}
+
+function stolenError(singleton: string): SingletonError {
+  const detail =
+    "lost the lead, because other code stole its Web Lock. Leave that lock to tabLeader.";
+  return new SingletonError("UNREACHABLE", singleton, detail);
 }
 
 function noLocksError(singleton: string, why: string, cause?: unknown): SingletonError {
