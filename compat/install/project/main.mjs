@@ -3,7 +3,16 @@ import { tour } from "./tour.js";
 
 const require = createRequire(import.meta.url);
 const exported = {};
-for (const entry of ["", "/testing", "/node", "/threads", "/postgres", "/web"]) {
+for (const entry of [
+  "",
+  "/testing",
+  "/node",
+  "/threads",
+  "/postgres",
+  "/web",
+  "/election",
+  "/mini",
+]) {
   const name = `policy-singleton${entry}`;
   exported[name] = [await import(name), require(name)].map((each) => Object.keys(each).sort());
 }

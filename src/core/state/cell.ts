@@ -1,7 +1,6 @@
 /** Questions about one singleton and its nodes. Nothing here changes them, but `updateMembership`. */
 
 import { engineKey, type Instance } from "../../contract/engine.js";
-import { miniKey } from "../../contract/mini.js";
 import type { Slot } from "../../contract/policies.js";
 import type { State } from "../../contract/types.js";
 import { invalidOption } from "../../support/checks.js";
@@ -22,10 +21,9 @@ export function internalsOf(value: unknown): object | undefined {
 export function cellOf(handle: unknown, singleton: string, option: string): Cell {
   const cell = internalsOf(handle);
   if (cell && "slot" in cell) return cell as Cell;
+  // Asking it for more would be a use of a forwarding proxy.
   const expected =
-    miniKey in Object(handle)
-      ? 'a handle of "policy-singleton" (this one is of "policy-singleton/mini": change that import)'
-      : "a handle from singleton() (pass the handle itself, not its instance or proxy, and install one version of policy-singleton)";
+    'a handle from singleton() of "policy-singleton", not of "policy-singleton/mini" (pass the handle itself, not its instance or proxy, and install one version of policy-singleton)';
   throw invalidOption(singleton, option, expected, handle);
 }
 

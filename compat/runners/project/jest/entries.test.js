@@ -4,6 +4,8 @@ test.each([
   ["policy-singleton/threads", "shared"],
   ["policy-singleton/postgres", "leader"],
   ["policy-singleton/web", "tabLeader"],
+  ["policy-singleton/election", "storeLeader"],
+  ["policy-singleton/mini", "singleton"],
 ])("loads %s", (entry, name) => {
   expect(require(entry)[name]).toBeDefined();
 });
