@@ -129,19 +129,19 @@ function withAddress(server, password) {
   };
 }
 
-/** PostgreSQL, with any further `settings`. `crash()` loses the WAL that it has not written yet. */
-export async function startPostgres(settings = {}) {
-  const password = newPassword();
+/** `fill(run, write)` makes the data folder, where `run` runs one of PostgreSQL's programs. */
+async function launchPostgres(password, settings, fill) {
   const server = await launch("postgres", {
     ready: /ready to accept (read-only )?connections/,
     signals: { inOrder: "SIGINT", atOnce: "SIGQUIT" },
     async prepare({ program, options, write }) {
-      const flags = ["--auth=scram-sha-256", "--username=postgres", "--encoding=UTF8", "--no-sync"];
-      await promisify(execFile)(
-        join(fs.realpathSync(program), "../initdb"),
-        ["--pgdata=data", `--pwfile=${write("password", password)}`, ...flags],
-        options,
-      );
+      const run = (tool, args) =>
+        promisify(execFile)(
+          join(fs.realpathSync(program), "..", tool),
+          ["--pgdata=data", "--no-sync", ...args],
+          options,
+        );
+      await fill(run, write);
       const defaults = { unix_socket_directories: "", shared_buffers: "16MB", fsync: "off" };
       return (port) => [
         "-Ddata",
@@ -154,12 +154,30 @@ export async function startPostgres(settings = {}) {
   return { ...withAddress(server, password), data: join(server.folder, "data") };
 }
 
+/** PostgreSQL, with any further `settings`. `crash()` loses the WAL that it has not written yet. */
+export function startPostgres(settings = {}) {
+  const password = newPassword();
+  const flags = ["--auth=scram-sha-256", "--username=postgres", "--encoding=UTF8"];
+  return launchPostgres(password, settings, (run, write) =>
+    run("initdb", [`--pwfile=${write("password", password)}`, ...flags]),
+  );
+}
+
+/** A streaming standby of a server of `startPostgres()`, until it is told to `pg_promote()`. */
+export function startStandby(primary) {
+  return launchPostgres(primary.config.password, {}, (run) =>
+    run("pg_basebackup", [`--dbname=${primary.url}`, "--write-recovery-conf", "--checkpoint=fast"]),
+  );
+}
+
 /**
  * PgBouncer in front of a server of `startPostgres()`, for all of its users and for its database
  * `postgres`. `settings` are those of pgbouncer.ini, such as `{ pool_mode: "transaction" }`.
+ * `pointAt(other)` puts another server in that file, for the next `RELOAD` or start.
  */
 export async function startPgBouncer(postgres, settings = {}) {
-  const { port: upstream, password } = postgres.config;
+  let { port: upstream, password } = postgres.config;
+  let configure;
   const server = await launch("pgbouncer", {
     ready: /process up/,
     signals: { inOrder: "SIGQUIT", atOnce: "SIGKILL" },
@@ -171,26 +189,31 @@ export async function startPgBouncer(postgres, settings = {}) {
         auth_user: "postgres",
         admin_users: "postgres",
       };
-      return (port) => {
+      configure = (port) => {
         const all = { ...defaults, ...settings, listen_addr: host, listen_port: port };
         const lines = Object.entries(all).map(([setting, value]) => `${setting} = ${value}`);
         const databases = ["[databases]", `postgres = host=${host} port=${upstream}`];
         return [write("pgbouncer.ini", [...databases, "[pgbouncer]", ...lines, ""].join("\n"))];
       };
+      return configure;
     },
   });
-  return withAddress(server, password);
+  function pointAt(other) {
+    upstream = other.config.port;
+    configure(server.port);
+  }
+  return { ...withAddress(server, password), pointAt };
 }
 
-/** Redis, in memory only. */
-export async function startRedis() {
+/** Redis, in memory only unless further `lines` of redis.conf say otherwise. */
+export async function startRedis(lines = []) {
   const password = newPassword();
   const server = await launch("redis-server", {
     ready: /Ready to accept connections/,
     signals: { inOrder: "SIGTERM", atOnce: "SIGKILL" },
     prepare: ({ write }) => {
-      const lines = [`bind ${host}`, `requirepass ${password}`, 'save ""', ""];
-      const file = write("redis.conf", lines.join("\n"));
+      const all = [`bind ${host}`, `requirepass ${password}`, 'save ""', ...lines, ""];
+      const file = write("redis.conf", all.join("\n"));
       return (port) => [file, "--port", String(port)];
     },
   });

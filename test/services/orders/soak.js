@@ -3,20 +3,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fromRoot } from "../../../scripts/tools.mjs";
 import { launch } from "../../platform/child.js";
 import { install } from "../install.js";
+import { seeded } from "../seeded.js";
 import { startBackends } from "./backends.js";
 import { load } from "./load.js";
 
 /** Only ends a wait that would never end: no count depends on speed. */
 const hangMs = 60_000;
-
-/** Numbers from 0 to 1 that the seed decides. */
-function seeded(seed) {
-  let state = seed;
-  return () => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return state / 2 ** 32;
-  };
-}
 
 /** Resolves to whether `holds()` came true in time. */
 async function until(holds) {

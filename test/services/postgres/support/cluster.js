@@ -23,8 +23,11 @@ export const staleTokensOf = (terms) =>
     .toSorted((a, b) => a.from - b.from)
     .filter(({ token }, index, sorted) => !(token > (sorted[index - 1]?.token ?? 0n)));
 
-/** Replica processes in one election, each behind a proxy of its own, which leads to `gateway`. */
-export function createCluster(server, name, durations, gateway = server) {
+/**
+ * Replica processes in one election, each behind a proxy of its own, which leads to `gateway`. They
+ * use `leader()`, unless `settings` name a `store`. The store "file" has a `folder` and no server.
+ */
+export function createCluster(server, name, settings, gateway = server) {
   const changes = new EventEmitter();
   const replicas = new Set();
   const terms = [];
@@ -41,8 +44,8 @@ export function createCluster(server, name, durations, gateway = server) {
 
   /** Resolves once the new process is in the election. `root` is the package that it loads. */
   async function add({ root = fromRoot(""), via = gateway } = {}) {
-    const proxy = await startProxy(via);
-    const options = { connection: proxy.config, ...durations };
+    const proxy = via && (await startProxy(via));
+    const options = { connection: proxy?.config, ...settings };
     const child = fork(
       new URL("replica.js", import.meta.url),
       [JSON.stringify({ root, name, options })],
@@ -81,7 +84,7 @@ export function createCluster(server, name, durations, gateway = server) {
       endTerm(replica.killedAt ?? now());
       replicas.delete(replica);
       changes.emit("change");
-      await proxy.close();
+      await proxy?.close();
       return signal ?? code;
     });
     await until(() => replica.started);
