@@ -1,17 +1,25 @@
-// Starts a PostgreSQL server and three replicas, then takes the leader away twice.
-// It needs PostgreSQL and the package pg. Run this file with node; in a clone, after `npm ci`.
+// Starts three replicas, then takes the leader away twice. Run this file with node; in a clone, after
+// `npm ci`. They agree through files, or add a postgres:// or redis:// URL, which needs pg or ioredis.
 import { spawn } from "node:child_process";
 import { EventEmitter, once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
-import { startPostgres } from "../../scripts/servers.mjs";
 
-const server = await startPostgres();
+const url = process.argv[2];
+if (url !== undefined && !/^(postgres|postgresql|redis|rediss):\/\//.test(url)) {
+  console.error("Give a postgres:// or a redis:// URL, or nothing to use files.");
+  process.exit(1);
+}
+const store = url ?? mkdtempSync(join(tmpdir(), "leader-"));
 const output = new EventEmitter();
 const running = new Set();
 
 process.on("exit", () => {
   for (const child of running) child.kill("SIGKILL");
+  if (!url) rmSync(store, { recursive: true, force: true, maxRetries: 10 });
 });
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => process.exit(1));
 
@@ -23,11 +31,15 @@ async function next(text) {
 
 function startReplica(name) {
   const child = spawn(process.execPath, [fileURLToPath(new URL("replica.js", import.meta.url))], {
-    env: { ...process.env, REPLICA: name, DATABASE_URL: server.url },
+    env: { ...process.env, REPLICA: name, STORE: store },
     stdio: ["ignore", "pipe", "inherit"],
   });
   running.add(child);
-  child.on("close", () => running.delete(child));
+  child.on("close", () => {
+    running.delete(child);
+    // It could not start, and has said why.
+    if (!child.killed) process.exit(1);
+  });
   createInterface(child.stdout).on("line", (line) => {
     console.log(`  ${line}`);
     output.emit(line.slice(`${name}: `.length), { name, child });
@@ -52,4 +64,3 @@ for (const signal of ["SIGKILL", "SIGTERM"]) {
 await next("sends the mail");
 console.log("Shutting down.");
 await Promise.all([...running].map((child) => child.kill("SIGTERM") && once(child, "close")));
-await server.remove();

@@ -8,7 +8,12 @@ import { loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { parseArgs } from "node:util";
-import { startPgBouncer, startPostgres, startRedis, startStandby } from "../../../scripts/servers.mjs";
+import {
+  startPgBouncer,
+  startPostgres,
+  startRedis,
+  startStandby,
+} from "../../../scripts/servers.mjs";
 import { fromRoot } from "../../../scripts/tools.mjs";
 import { install } from "../install.js";
 import { seeded } from "../seeded.js";

@@ -1,6 +1,6 @@
 // Runs the code of docs/recipes.md, as it is written there, against the real libraries.
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { Agent, get } from "node:http";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
@@ -475,17 +475,23 @@ it("nodemon starts the new process after the old one's disposers", async () => {
   expect([...lines, stderr].join("\n")).not.toMatch(/crashed|again/);
 });
 
+const pm2 = here("node_modules/pm2/bin/pm2");
+
+/** The variables for a pm2 that is this test's own. */
+function pm2Env() {
+  // A short path, since pm2 puts its sockets there.
+  const home = mkdtempSync(join(tmpdir(), "pm2-"));
+  onTestFinished(() => rmSync(home, { recursive: true, force: true }));
+  // The last two keep it from asking its makers for the newest version.
+  return { PM2_HOME: home, PM2_DISCRETE_MODE: "true", PM2_DISABLE_VERSION_CHECK: "true" };
+}
+
 it.each([
   ["its message", ["--shutdown-with-message"]],
   ["its message in cluster mode", ["--shutdown-with-message", "--instances", "1"]],
   ["its signal", []],
 ])("pm2 stops the program by %s, with the disposers finished", async (_, flags) => {
-  // A short path, since pm2 puts its sockets there.
-  const home = mkdtempSync(join(tmpdir(), "pm2-"));
-  onTestFinished(() => rmSync(home, { recursive: true, force: true }));
-  // The last two keep it from asking its makers for the newest version.
-  const env = { PM2_HOME: home, PM2_DISCRETE_MODE: "true", PM2_DISABLE_VERSION_CHECK: "true" };
-  const pm2 = here("node_modules/pm2/bin/pm2");
+  const env = pm2Env();
   const manager = start(recipe("pm2") + notingService, {
     under: [pm2, "start", "--no-daemon", "--kill-timeout", "50000", ...flags],
     env,
@@ -500,8 +506,64 @@ it.each([
   expect(await manager.printed(/App \[main:0\] exited/)).toContain(`via signal [${signal}]`);
 });
 
-it("the leader example prints no warning", async () => {
-  const end = await launch([process.execPath, fromRoot("examples/leader/main.js")]).ended;
-  expect(end.code).toBe(0);
-  expect([...end.lines, end.stderr].join("\n")).not.toContain("policy-singleton:");
+it("under pm2 in cluster mode a cron job fires once per tick, and never twice across a reload", {
+  timeout: 180_000,
+}, async () => {
+  const env = pm2Env();
+  const hourly = snippetUnder("docs/election.md", "A cron job under pm2");
+  // The last flag has pm2 wait for a slow machine.
+  const flags = ["--instances", "4", "--wait-ready", "--listen-timeout", "50000"];
+  const manager = start(hourly.replace('"0 * * * *"', '"*/2 * * * * *"'), {
+    under: [pm2, "start", "--no-daemon", "--kill-timeout", "10000", ...flags],
+    env,
+    detached: true,
+  });
+  const tell = async (...args) => {
+    const command = launch([process.execPath, pm2, ...args], { env: { ...process.env, ...env } });
+    const { code, lines } = await command.ended;
+    expect(code).toBe(0);
+    return lines;
+  };
+  const reports = () =>
+    manager.output().lines.flatMap((line) => {
+      const [, at, pid] = /report at (\S+) from (\d+)/.exec(line) ?? [];
+      return at ? [{ tick: Math.floor(Date.parse(at) / 2000), pid }] : [];
+    });
+  /** Waits for three ticks in a row from the processes that run now, and gives those. */
+  async function steady() {
+    const pids = (await tell("pid", "main")).filter(Number);
+    const seen = reports().length;
+    await until(() => {
+      const ticks = reports()
+        .slice(seen)
+        .filter(({ pid }) => pids.includes(pid))
+        .map(({ tick }) => tick);
+      return ticks.some((tick) => ticks.includes(tick + 1) && ticks.includes(tick + 2));
+    });
+    return pids;
+  }
+
+  await manager.printed(/App \[main:3\] online/);
+  const before = await steady();
+  await tell("reload", "main");
+  const after = await steady();
+  await tell("stop", "main");
+  expect(new Set([...before, ...after]).size).toBe(8);
+  const ticks = reports().map(({ tick }) => tick);
+  expect(ticks).toEqual([...new Set(ticks)]);
+});
+
+it.each([
+  ["files", () => []],
+  ["PostgreSQL", () => [postgres.url]],
+  ["Redis", () => [redis.url]],
+])("the leader example hands over twice on %s, and prints no warning", async (_, args) => {
+  // A copy, where it finds ioredis.
+  const folder = mkdtempSync(here(".tmp/leader-"));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  cpSync(fromRoot("examples/leader"), folder, { recursive: true });
+  const end = await launch([process.execPath, join(folder, "main.js"), ...args()]).ended;
+  expect(end).toMatchObject({ code: 0, stderr: "" });
+  expect(end.lines.filter((line) => line.includes("took over"))).toHaveLength(2);
+  expect(end.lines.join("\n")).not.toContain("policy-singleton:");
 });
