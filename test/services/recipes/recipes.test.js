@@ -35,7 +35,8 @@ beforeAll(async () => {
 beforeEach(() => admin.query("truncate orders, receipts"));
 
 afterAll(async () => {
-  await admin?.end();
+  // end() resolves before its connections have closed, so they may yet hear the server stop.
+  await admin?.on("error", () => {}).end();
   await Promise.all([postgres?.remove(), redis?.remove()]);
 });
 
