@@ -288,6 +288,15 @@ describe("a claim for a term", () => {
     expect([a.role(), a.store.claim.mock.calls.length]).toEqual(["idle", 1]);
   });
 
+  it("gives the first one time to connect, however short the term", async () => {
+    const a = replica("a", { ttlMs: 1000 });
+    a.store.claim.mockImplementationOnce(late(9000));
+    const starting = a.registry.start();
+    await pass(9500);
+    await starting;
+    expect([a.role(), a.errors]).toEqual(["leader", []]);
+  });
+
   it("fails start() if the first one fails", async () => {
     const a = replica("a");
     a.cutOff(fail);

@@ -52,7 +52,7 @@ export interface Election extends Pick<Policy, "settings"> {
   backoffMs(setbacks: number): number;
   /** Waits for the lock. If it rejects, it holds nothing. */
   win(bid: Bid): Promise<Lock>;
-  /** Whether to try again after `win` failed. `isFirstContact`: nothing shows yet that it can work. */
+  /** Whether to try again after `win` failed. `isFirstContact` is as in the bid, and still so. */
   outlasts?(error: unknown, isFirstContact: boolean): boolean;
 }
 
@@ -61,6 +61,8 @@ export interface Bid {
   readonly slot: Slot;
   /** Ends the wait, which then rejects with its reason. */
   readonly signal: AbortSignal;
+  /** Whether nothing shows yet that the election can work. */
+  readonly isFirstContact: boolean;
   /** Says that the keeper has answered, whoever has the lock. */
   entered(link?: Link): void;
   /** Says that the lock was won and is lost. An `error` is reported. */
@@ -218,6 +220,7 @@ async function elect(
     standing.session = link;
     markEntered(slot, term);
   };
+  const isFirstContact = () => !term.entered && !setbacks;
   const leave = () => {
     standing.role = "idle";
   };
@@ -226,10 +229,16 @@ async function elect(
     for (; ; failures++) {
       if (failures) await pause(election.backoffMs(failures), signal);
       try {
-        return await election.win({ slot, signal, entered, lost });
+        return await election.win({
+          slot,
+          signal,
+          isFirstContact: isFirstContact(),
+          entered,
+          lost,
+        });
       } catch (error) {
         signal.throwIfAborted();
-        if (!election.outlasts?.(error, !term.entered && !setbacks)) throw error;
+        if (!election.outlasts?.(error, isFirstContact())) throw error;
         standing.role = "unreachable";
         slot.report(error);
       }

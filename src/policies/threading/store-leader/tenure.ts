@@ -7,11 +7,15 @@ import { lostTermError, silenceError } from "./errors.js";
 import { Holder } from "./holder.js";
 import type { Settings } from "./options.js";
 
+/** The least that the first contact is given, however short the term: its failure fails `start()`. */
+const firstContactMs = 10_000;
+
 /** Claims until it has a term. Each claim has a new holder, so one that is given up touches no other. */
 export async function win(bid: Bid, settings: Settings): Promise<Lock> {
   const { slot, signal } = bid;
   // The first claim may have to load a driver and connect.
-  for (let limitMs = settings.ttlMs; ; limitMs = settings.freshMs) {
+  const firstMs = Math.max(settings.ttlMs, bid.isFirstContact ? firstContactMs : 0);
+  for (let limitMs = firstMs; ; limitMs = settings.freshMs) {
     signal.throwIfAborted();
     const holder = new Holder(slot.name, settings);
     const sentAt = now();
