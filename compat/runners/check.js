@@ -29,7 +29,7 @@ test("vitest --no-isolate does leak the override without resetAll()", async () =
 for (const flag of ["--runInBand", "--maxWorkers=2"]) {
   test(`jest ${flag} leaks no override, and exits unaided`, async () => {
     const output = printout(succeeded(await project.run([...jest, flag, "--no-cache"])));
-    assert.match(output, /Tests: +6 passed, 6 total/);
+    assert.match(output, /Tests: +8 passed, 8 total/);
     assert.doesNotMatch(output, /Warning/);
   });
 }

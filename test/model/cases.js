@@ -1287,4 +1287,27 @@ export const cases = [
       reaction: { do: "release" },
     },
   },
+  {
+    name: "a creation that drains with its predecessor is told before anybody asks for the next",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ on: 1 }, { do: "with", on: 1, pauses: true }] },
+          dispose: { actions: [{ do: "create" }] },
+          doubleCreate: "recreate",
+          threading: "exclusive",
+          replacement: "overlapping",
+          dependsOn: [1],
+        },
+        {
+          create: { actions: [{ do: "acquire" }] },
+          dispose: { actions: [{ unawaited: true }, { do: "create", on: 1 }] },
+          lifetime: "refCounted(0)",
+          doubleCreate: "recreate",
+          replacement: "overlapping",
+        },
+      ],
+      steps: [{ do: "refresh", on: 1 }],
+    },
+  },
 ];

@@ -90,7 +90,7 @@ it("the alias in the docs lets Vitest override a singleton of /mini", () => {
       encoding: "utf8",
     });
   write("vitest.config.js", "export default {};");
-  expect(run().stderr).toContain("change that import");
+  expect(run().stderr).toContain('not of "policy-singleton/mini"');
   const docs = readFileSync(fromRoot("docs/mini.md"), "utf8");
   write("vitest.config.js", /\/\/ vitest\.config\.js\n[^`]+/.exec(docs)[0]);
   expect(run()).toMatchObject({ status: 0 });

@@ -46,9 +46,10 @@ class Replacement extends PartialTeardown {
           if (!isAside(user)) setAside(user);
         }
       }
+      // First, since whoever hears that an instance is replaced may ask for the next at once.
+      for (const node of this.#draining) this.giveUp(node);
       for (const node of this.#draining) {
         this.close(node);
-        this.giveUp(node);
         drainSoon(node.cell);
       }
     });
