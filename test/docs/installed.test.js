@@ -52,7 +52,7 @@ test("the package has each example that the manual names", () => {
 
 test("the package has each file that an example imports", () => {
   const imported = packed.files
-    .filter((file) => /^(examples|scripts)\/.*\.m?js$/.test(file))
+    .filter((file) => /^examples\/.*\.js$/.test(file))
     .flatMap((file) =>
       [...readFileSync(join(root, file), "utf8").matchAll(/from "(\.[^"]+)"/g)].map(([, path]) =>
         posix.join(posix.dirname(file), path),

@@ -28,7 +28,7 @@ describe("the packed package", () => {
 
   it("holds the builds, the docs, the examples and the licence, and nothing else", () => {
     const expected =
-      /^(dist\/(esm|cjs)\/|docs\/|examples\/|(scripts\/servers\.mjs|package\.json|README\.md|api-report\.md|LICENSE)$)/;
+      /^(dist\/(esm|cjs)\/|docs\/|examples\/|(package\.json|README\.md|api-report\.md|LICENSE)$)/;
     expect(packed.files.filter((path) => !expected.test(path))).toEqual([]);
     expect(packed.files.filter((path) => /node_modules|package-lock/.test(path))).toEqual([]);
     expect(packed.files).toEqual(expect.arrayContaining(["LICENSE", "api-report.md"]));
