@@ -1,4 +1,4 @@
-// What arrives on the other side. docs/threads.md lists the same.
+// What arrives on the other side. docs/reference/threads.md lists the same.
 import { createSecretKey } from "node:crypto";
 import { describe, expect, it } from "vitest";
 import { createPair, failureOf } from "./support.js";

@@ -1,4 +1,4 @@
-// What docs/postgres.md tells an operator to do about leader() during PgBouncer's PAUSE.
+// What docs/reference/postgres.md tells an operator to do about leader() during PgBouncer's PAUSE.
 import { expect, onTestFinished, test } from "vitest";
 import { startPgBouncer, startPostgres } from "../../../scripts/servers.mjs";
 import { createCluster } from "../postgres/support/cluster.js";

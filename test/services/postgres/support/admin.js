@@ -1,6 +1,6 @@
 import pg from "pg";
 
-/** The query of docs/postgres.md, which derives the key without the library. */
+/** The query of docs/reference/postgres.md, which derives the key without the library. */
 const holderOf = `
   select pid from pg_locks
   where locktype = 'advisory' and objsubid = 1 and granted
