@@ -297,6 +297,16 @@ describe("a claim for a term", () => {
     expect([a.role(), a.errors]).toEqual(["leader", []]);
   });
 
+  it("is not blamed on a disposer that ended in time, when the release hangs too", async () => {
+    const a = await started("a", { ttlMs: 1000, dispose: () => sleep(100) });
+    const codes = [];
+    a.registry.observe((event) => event.type === "failed" && codes.push(event.error.code));
+    a.cutOff();
+    await pass(2000);
+    expect([log, [...new Set(codes)]]).toEqual([["a+1", "a-1"], ["UNREACHABLE"]]);
+    expect(a.store.release).toHaveBeenCalled();
+  });
+
   it("fails start() if the first one fails", async () => {
     const a = replica("a");
     a.cutOff(fail);

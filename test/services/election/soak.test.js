@@ -1,10 +1,12 @@
 // The short form of the handover soak: each kind of fault at least once on each store.
-import { beforeAll, test } from "vitest";
+import { beforeAll, test, vi } from "vitest";
 import { fromRoot } from "../../../scripts/tools.mjs";
 import { launch } from "../../platform/child.js";
 import { install } from "../install.js";
 
 const timeout = 300_000;
+// They mostly wait.
+vi.setConfig({ maxConcurrency: 8 });
 
 function soak({ onTestFinished }, ...args) {
   const child = launch([process.execPath, fromRoot("test/services/postgres/soak.mjs"), ...args]);

@@ -105,9 +105,11 @@ class Tenure implements Link {
 
   async release(): Promise<void> {
     this.cut();
+    // A lost term is about to run out, and a wait for its store would count against the disposer.
+    if (this.error) return void this.#holder.release(false);
     const error = await this.#holder.release();
-    // The next leader will be late. After a loss, that has been told already.
-    if (error && !this.error) this.#bid.slot.report(error);
+    // The next leader will be late.
+    if (error) this.#bid.slot.report(error);
   }
 
   #renewAt(dueAt: number): void {
