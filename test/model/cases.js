@@ -1310,4 +1310,28 @@ export const cases = [
       steps: [{ do: "refresh", on: 1 }],
     },
   },
+  {
+    name: "a new version overlaps although resetAll() has dropped arguments that it does not need",
+    scenario: {
+      singletons: [{ replacement: "overlapping", scope: "versioned(1)" }],
+      steps: [
+        { do: "create" },
+        { do: "redefine", changes: { scope: "versioned(3)", registry: 1 } },
+        { do: "resetAll" },
+        {},
+      ],
+    },
+  },
+  {
+    name: "a new explicit version gets the arguments of an instance that resetAll() did not take",
+    scenario: {
+      singletons: [{ replacement: "overlapping", creation: "explicit", scope: "versioned(1)" }],
+      steps: [
+        { do: "create" },
+        { do: "redefine", changes: { scope: "versioned(3)", registry: 1 } },
+        { do: "resetAll" },
+        {},
+      ],
+    },
+  },
 ];

@@ -94,7 +94,10 @@ export function instanceOf(cell: Cell): Instance | undefined {
 }
 
 export function keptArguments(cell: Cell): unknown[] | undefined {
-  return cell.kept?.epoch === cell.definition.registry.epoch ? cell.kept.args : undefined;
+  const { kept, life, definition } = cell;
+  // An instance in another registry outlasts a resetAll() of this one, and so do its arguments.
+  const isValid = kept?.epoch === definition.registry.epoch || kept?.args === life?.args;
+  return isValid ? kept?.args : undefined;
 }
 
 /** Under `creation.manual` the arguments are kept only for the moment of a `refresh()`. */
