@@ -1334,4 +1334,23 @@ export const cases = [
       ],
     },
   },
+  {
+    name: "a lease that is refused during a destroy() has still set the instance aside",
+    scenario: {
+      singletons: [
+        {
+          key: true,
+          create: {
+            actions: [
+              { do: "acquire", on: 1 },
+              { do: "acquire", on: 1 },
+            ],
+          },
+        },
+        { key: true },
+      ],
+      steps: [{}, { do: "override", on: 1 }, { do: "destroy", on: 1 }, { do: "acquire", on: 1 }],
+      family: { threading: "exclusive", replacement: "overlapping", max: 2 },
+    },
+  },
 ];

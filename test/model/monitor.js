@@ -165,6 +165,11 @@ export class Monitor {
       if (definition.replacement && definition !== subject.definitions.at(-1)) return true;
       if (life.spoiled || life.dueTime <= this.host.now) return true;
       if (this.#during(life, renewals).some((call) => call.subject === subject)) return true;
+      // A lease during the destroy() of an overlapping instance sets it aside, even if it then fails.
+      const own = (operations) =>
+        this.#during(life, operations).filter((it) => it.subject === subject);
+      const passes = (lease) => own(/destroy/).some(({ at }) => at < lease.settledAt);
+      if (definition.replacement && own(/acquire|with/).some(passes)) return true;
       for (const other of this.#lives.values()) {
         if (other === life || other.endedAt < life.begunAt) continue;
         if (other.subject === subject && definition.replacement) return true;
