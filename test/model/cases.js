@@ -1353,4 +1353,17 @@ export const cases = [
       family: { threading: "exclusive", replacement: "overlapping", max: 2 },
     },
   },
+  {
+    name: "a hot reload during the refresh of a manual instance leaves it its arguments",
+    scenario: {
+      singletons: [{ creation: "manual", scope: "global" }],
+      steps: [
+        { do: "create" },
+        { do: "acquire" },
+        { do: "refresh" },
+        { do: "redefine", changes: {} },
+        { do: "release" },
+      ],
+    },
+  },
 ];

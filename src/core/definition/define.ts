@@ -78,7 +78,8 @@ function redefine(cell: Cell, definition: Definition): void {
     if (cell.life) Object.assign(cell.life, { final: false, destruction: undefined });
   }
   if (cell.life?.args && cell.kept) cell.kept.epoch = definition.registry.epoch;
-  dropArguments(cell);
+  const [waiting] = cell.queue?.tasks ?? [];
+  if (!waiting?.stale) dropArguments(cell);
   noteChange(cell);
   if (hasMoved) earlier.registry.cells.delete(cell);
 }

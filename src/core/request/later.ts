@@ -72,14 +72,13 @@ class Request implements Call {
   readonly promise: Promise<unknown>;
   caller: Frame | undefined;
   joined: Node | undefined;
+  stale: Node | undefined;
   readonly #definition: Definition;
   readonly #use: Use;
   readonly #args: unknown[] | undefined;
   #resolve!: (result: unknown) => void;
   #reject!: (error: unknown) => void;
   #stopWaiting: (() => void) | undefined;
-  /** The instance that a refresh is to replace. */
-  #stale: Node | undefined;
   #answeredBy: Node | undefined;
   #failure: { readonly error: unknown } | undefined;
   #pins = false;
@@ -104,7 +103,7 @@ class Request implements Call {
     const { cell } = this;
     const use = this.#use;
     if (options !== undefined) checkLeaseOptions(nameOf(cell), options);
-    if (use === "refresh" && reachable(cell.life)) this.#stale = cell.life;
+    if (use === "refresh" && reachable(cell.life)) this.stale = cell.life;
     dropExpired(cell);
     // A create() never gets a closing instance, so its caller must not go on account of that one.
     this.#linksLater = !!this.#args && isUsable(cell.life) && isClosing(cell.life) && !fakeOf(cell);
@@ -178,7 +177,7 @@ class Request implements Call {
       return true;
     }
     dropExpired(cell);
-    const decision = decide(cell, caller, use, args, this.#stale);
+    const decision = decide(cell, caller, use, args, this.stale);
     // A teardown that it began may have refused it, for the deadlock so made.
     if (this.#failure) return true;
     // A call that is waiting for the next instance does not fall back on the one that is leaving.
@@ -234,7 +233,7 @@ class Request implements Call {
 
   #end(): void {
     this.#stopWaiting?.();
-    if (this.#stale) dropArguments(this.cell);
+    if (this.stale) dropArguments(this.cell);
     if (this.caller?.calls?.delete(this) && this.#use === "refresh") realm.innerRefreshes--;
   }
 

@@ -230,6 +230,8 @@ export interface Holder {
 export interface Task {
   /** The `create` or disposer that made the call. */
   readonly caller?: Frame | undefined;
+  /** For a refresh: the instance that it is to replace. */
+  readonly stale?: Node | undefined;
   /** Takes effect if it can. `false` keeps its place at the head of the queue. */
   attempt(): boolean;
   reject(error: unknown): void;
