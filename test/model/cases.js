@@ -1366,4 +1366,14 @@ export const cases = [
       ],
     },
   },
+  {
+    name: "a synchronous use of a new version cannot wait for a dependent between two tries",
+    scenario: {
+      singletons: [
+        { scope: "versioned(3)" },
+        { create: { actions: [{ on: 0 }], end: "throw" }, threading: "async", attempt: ["retry"] },
+      ],
+      steps: [{ on: 1 }, { do: "redefine", changes: { scope: "versioned(1)" } }, { on: 0 }],
+    },
+  },
 ];

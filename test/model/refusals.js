@@ -13,6 +13,7 @@ import {
   isSuperseded,
   isWorking,
   mayBeLeftBehind,
+  mayBePausing,
   met,
   never,
   overlaps,
@@ -187,6 +188,10 @@ function wouldWait(oracle, call, subject) {
     oracle.calls.some(
       (other) => other.do === "with" && other.isServed && overlapsCall(call, other),
     );
+  // A dependent that is between two tries is still being created.
+  const isBetweenTries = (each) =>
+    each !== subject && mayBePausing(each) && each.asked.has(subject);
+  if (replaces && oracle.subjects.some(isBetweenTries)) return true;
   return (replaces || !!call.by) && (isLeased || oracle.instances.some(waitsOn));
 }
 
