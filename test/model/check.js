@@ -71,7 +71,7 @@ export async function checkModel(load, options) {
 
 /** A verdict without the names of its singletons and instances. */
 export const kindOf = (verdict) =>
-  verdict.replace(/\b[a-e]#\w+|\b[a-e](?=\.|$| timed| was| is)/g, "_");
+  verdict.replace(/\b[a-e]-\d+-\d+|family-\d+|\b[a-e]#\w+|\b[a-e](?=\.|$| timed| was| is)/g, "_");
 
 /** Keeps to the kind of verdict, so that one fault does not hide behind another. */
 async function shrink(found, failureOf) {
