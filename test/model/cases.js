@@ -1376,4 +1376,16 @@ export const cases = [
       steps: [{ on: 1 }, { do: "redefine", changes: { scope: "versioned(1)" } }, { on: 0 }],
     },
   },
+  {
+    name: "a lease taken as the leases time out is not on the next instance",
+    scenario: {
+      singletons: [
+        { doubleCreate: "recreate", access: "forwarding", threading: "async" },
+        { dispose: { actions: [{ do: "acquire" }] }, doubleCreate: "recreate" },
+      ],
+      steps: [{ on: 1 }, { do: "create", on: 1 }, { on: 1 }, { do: "create" }],
+      listener: "failed",
+      reaction: { do: "resetAll" },
+    },
+  },
 ];

@@ -106,13 +106,17 @@ export class Monitor {
   /** Returns the function that ends the lease. */
   leased({ subject, at: askedAt }, id) {
     const live = this.#present().filter((it) => it.subject === subject && it.phase === "live");
-    // A proxy or a view hides whether it leads to a fake, or to which of several instances. One that
-    // was in line for a lock when the leases timed out is on the instance that went then.
-    const wasInLine = this.#timeouts.some(
-      ({ error, at }) =>
-        at > askedAt && error.singleton === subject.name && /leases/.test(error.message),
+    // A proxy or a view hides whether it leads to a fake, or to which of several instances. It may
+    // be one that has gone since the call, when its leases timed out.
+    const timedOut = ({ begunAt }) =>
+      this.#timeouts.some(
+        ({ error, at }) =>
+          at > begunAt && error.singleton === subject.name && /leases/.test(error.message),
+      );
+    const mayBeVoid = [...this.#lives.values()].some(
+      (it) => it.subject === subject && it.disposedAt > askedAt && timedOut(it),
     );
-    const hidden = subject.fakes.length || live.length > 1 || wasInLine ? undefined : live[0];
+    const hidden = subject.fakes.length || live.length > 1 || mayBeVoid ? undefined : live[0];
     const lease = { on: id ? this.#lives.get(id) : hidden };
     if (lease.on) this.#leases.add(lease);
     if (lease.on && lease.on.phase !== "live") this.#breaks(lease);
