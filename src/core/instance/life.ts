@@ -233,7 +233,7 @@ export function finish(node: Node): void {
     leave(frameOf(node));
     withdraw(node);
     // A refresh has one teardown. With a second, the instance has gone for another reason too.
-    if (cell.life === node && reasonsToGo(node) > 1) dropArguments(cell);
+    if (cell.kept && cell.life === node && reasonsToGo(node) > 1) dropArguments(cell);
     node.stage = over;
     node.leases = undefined;
     vacate(node);

@@ -72,7 +72,7 @@ export function decide(
   if (cell.life && !isClosing(cell.life) && !args) return cell.life;
   if (cell.life) return "wait";
   // The arguments that allowed this call may have gone with their instance.
-  if (life?.args && !args && !keptArguments(cell)) checkCreation(cell, caller, args);
+  if (life && !args && hasLostArguments(life)) checkCreation(cell, caller, args);
   return isTooSoonToCreate(cell) ? "wait" : "create";
 }
 
@@ -104,6 +104,11 @@ function canBePassed(node: Node): boolean {
   const isGoing = (need: Node) =>
     need.cell !== cell && !isAside(need) && need.runs?.includes(closer);
   return ![...(needs?.keys() ?? [])].some(isGoing);
+}
+
+/** Whether the instance was made from arguments that are not kept for the next one. */
+function hasLostArguments({ cell, args }: Node): boolean {
+  return !!args && !keptArguments(cell);
 }
 
 /** Whether this use is the one that replaces the instance by that of a newer version. */
@@ -139,7 +144,7 @@ function decideUse(life: Node, caller: Frame | undefined, args?: unknown[]): Dec
       "cannot be replaced from within a creation that has already used it. Call create() before that use.";
     throw errorOf(cell, "IN_USE", detail);
   }
-  const hasArguments = args || !life.args || keptArguments(cell);
+  const hasArguments = args || !hasLostArguments(life);
   if (life.stage.phase === "live" && hasArguments && mayOverlap(life, "recreate")) {
     markBusy(cell);
     return "create";
@@ -188,8 +193,7 @@ function decideRefresh(life: Node, caller: Frame | undefined, stale?: Node): Dec
   // One that a teardown has marked is going for another reason.
   if (life.args && !reasonsToGo(life))
     cell.kept = { args: life.args, epoch: cell.definition.registry.epoch };
-  const hasArguments = !life.args || keptArguments(cell);
-  if (hasArguments && mayOverlap(life, "refresh")) return "create";
+  if (!hasLostArguments(life) && mayOverlap(life, "refresh")) return "create";
   // A refresh is no use, so the idle time goes on.
   keepIdleTime(cell, () => replace(life));
   return undefined;
