@@ -47,7 +47,7 @@ export function ifActive<F extends Frame>(frame: F | null | undefined): F | unde
 }
 
 export function currentFrame(): Frame | undefined {
-  if (realm.depth) return ifActive(realm.frame);
+  if (realm.depth > 0) return ifActive(realm.frame);
   return realm.followed ? ifActive(realm.context?.getStore()) : undefined;
 }
 

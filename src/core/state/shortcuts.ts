@@ -6,7 +6,7 @@
 import { fakeOf, isExpired, isSuperseded } from "./cell.js";
 import { currentFrame } from "./frames.js";
 import { realm } from "./realm.js";
-import type { Cell, Node } from "./records.js";
+import type { Cell, Live, Node } from "./records.js";
 import { isClosing } from "./standing.js";
 
 /**
@@ -42,9 +42,10 @@ export function rememberedAnswer(cell: Cell): unknown {
   const { answer, life } = cell;
   if (answer === undefined || currentFrame()) return undefined;
   const { stage, attempt } = life as Node;
-  if (stage.phase !== "live") return answer;
-  if (stage.expired || attempt?.expiry) return isExpired(life) ? undefined : answer;
-  if (!realm.watched && cell.operations === cell.slot) {
+  // Exact comparisons: asking whether these are truthy would take a fifth of the call.
+  if ((stage as Live).expired !== undefined || attempt?.expiry !== undefined)
+    return isExpired(life) ? undefined : answer;
+  if (realm.watched === 0 && stage.phase === "live" && cell.operations === cell.slot) {
     cell.setWarm(answer);
     if (cell.rooted) realm.warmed.add(cell);
   }
