@@ -1388,4 +1388,18 @@ export const cases = [
       reaction: { do: "resetAll" },
     },
   },
+  {
+    name: "a new version has no arguments, also if a listener takes the version back",
+    scenario: {
+      singletons: [{ creation: "manual", scope: "versioned(2)" }],
+      steps: [
+        { do: "create" },
+        { do: "redefine", changes: { creation: "explicit" } },
+        { do: "redefine", changes: { scope: "versioned(1)" } },
+        {},
+      ],
+      listener: "disposed",
+      reaction: { do: "redefine", changes: { scope: "global" } },
+    },
+  },
 ];

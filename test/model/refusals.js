@@ -222,7 +222,7 @@ function haveLapsed(oracle, call, subject) {
   const isDisturbed = last.mayBeInvalid || isSuperseded(last) || mayBeLeftBehind(last);
   // Until its turn, its own shutdown lets it be refreshed for the dependents that still use it.
   const isHarmless = (cause) =>
-    cause.call === call ||
+    (cause.call === call && cause.kind === "renewal") ||
     (cause.kind === "shutdown" &&
       subject.definitions.every(({ registry }) => registry === cause.registry) &&
       !last.turns.includes(cause));
