@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { expect, it, onTestFinished, vi } from "vitest";
-import { createRegistry, singleton } from "../../src/index.js";
+import * as outbox from "../../src/core/state/outbox.js";
+import { createRegistry, singleton, watch } from "../../src/index.js";
 import { rejection, thrown } from "../support/errors.js";
 import { world } from "../support/world.js";
 
@@ -57,4 +58,19 @@ it("an overflow just before an async create leaves the singleton usable", async 
   expect([db.state, (await db.get()).serial]).toEqual(["virgin", 1]);
   gate.resolve();
   await created;
+});
+
+// Simulated too: where the stack ends between two calls of one depth depends on the compiler.
+it("an overflow as a creation opens, and again as that is undone, leaves the singleton usable", () => {
+  const db = world().define("db");
+  onTestFinished(watch(db, () => {}));
+  const overflow = new RangeError("Maximum call stack size exceeded");
+  for (const step of ["tell", "atomically"]) {
+    const spy = vi.spyOn(outbox, step).mockImplementationOnce(() => {
+      throw overflow;
+    });
+    onTestFinished(() => spy.mockRestore());
+  }
+  expect(thrown(db.get)).toBe(overflow);
+  expect([db.state, db.get().serial]).toEqual(["virgin", 1]);
 });
