@@ -40,9 +40,16 @@ it("a proxy does not lead to an instance that expired in a sleep", () => {
   expect(proxy.serial).toBe(2);
 });
 
-describe("the last try of a retry", () => {
-  const down = new Error("down");
+const down = new Error("down");
 
+function goDown() {
+  throw down;
+}
+
+describe.each([
+  ["the last try of a retry", { attempt: attempt.retry({ tries: 1 }) }, goDown],
+  ["an instance that expose refuses", { access: { ...access.direct, expose: goDown } }, Object],
+])("%s", (_, options, make) => {
   function failing() {
     const registry = createRegistry();
     const gate = deferred();
@@ -50,11 +57,11 @@ describe("the last try of a retry", () => {
       name: "db",
       registry,
       threading: threading.async,
-      attempt: attempt.retry({ tries: 1 }),
-      create: () => gate.promise,
+      ...options,
+      create: () => gate.promise.then(make),
     });
     const fail = () => {
-      gate.reject(down);
+      gate.resolve();
       return settle();
     };
     return { registry, db, fail, stderr: captureStderr() };
@@ -78,7 +85,7 @@ describe("the last try of a retry", () => {
   it("fails to the listener alone if its caller has left", async () => {
     const { registry, db, fail, stderr } = failing();
     const heard = [];
-    registry.observe(({ error }) => heard.push(error));
+    registry.observe(({ type, error }) => type === "failed" && heard.push(error));
     await askAndLeave(db);
     await fail();
     expect([heard, stderr.mock.calls]).toEqual([[down], []]);

@@ -93,6 +93,16 @@ describe.each(plainThreadings)("under threading.%s", (_, policy) => {
       );
     });
 
+    it("rejects with what expose throws, and disposes the instance", async () => {
+      const reason = new Error("refused");
+      const expose = () => {
+        throw reason;
+      };
+      const refusing = { axis: "access", name: "refusing", expose };
+      const { db, log } = setUp(doubleDestroy.recreate, { access: refusing });
+      expect([await rejection(db.destroy()), log]).toEqual([reason, ["+db", "-db"]]);
+    });
+
     it("creates nothing after shutdown", async () => {
       const { db, registry, log } = setUp(doubleDestroy.recreate);
       await registry.shutdown();

@@ -99,7 +99,8 @@ function settle(node: Node, stage: Creating, { value, dispose, expired }: Provis
       abandon(node, abandonedError(cell), true);
   } catch (error) {
     noteFailure(cell, error);
-    announceFailure(node, "creation", error, creationMs, true);
+    const hasCaller = !wasAbandoned && (!definition.threading.waits || !!stage.waiters?.size);
+    announceFailure(node, "creation", error, creationMs, hasCaller);
     abandon(node, error as SingletonError, false);
   }
   if (isAbandoned(node) && !node.closer) reset(node, { reason: "abandoned", spares: () => true });

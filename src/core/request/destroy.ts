@@ -38,7 +38,7 @@ export function destroy(cell: Cell, options: TeardownOptions | undefined): Promi
       const hasNothing = life ? life.final || life.destruction : !cell.aside?.size;
       if (hasNothing && recreatesToDestroy(cell)) {
         if (life) return false;
-        awaited = createToDestroy(cell, { ...task, reject: (error) => failures.push(error) });
+        awaited = createToDestroy(cell, failures);
       }
       (cell.life?.destruction ?? destroyAll(cell, timeoutMs, awaited, failures)).then(
         resolve,
@@ -81,13 +81,22 @@ function destroyAll(
   return destruction;
 }
 
-/** Returns the new node, unless it has ended already. A failure to create goes to `task`. */
-function createToDestroy(cell: Cell, task: Task): Node | undefined {
+/** Returns the new node, unless it has ended already. A failure to create goes to `failures`. */
+function createToDestroy(cell: Cell, failures: unknown[]): Node | undefined {
   checkCreation(cell, undefined, undefined, true);
   if (cell.definition.threading.waits) {
     const node = open(cell, keptArguments(cell));
     const stage = node.stage as Creating;
-    stage.waiters = new Set([task]);
+    const waiter: Task = {
+      attempt: () => true,
+      reject: (error) => failures.push(error),
+      // That a teardown overtakes the creation is no failure. That its result is refused is one.
+      abandon(error) {
+        if (error === cell.lastFailure?.error) failures.push(error);
+        return false;
+      },
+    };
+    stage.waiters = new Set([waiter]);
     createLater(node, stage);
   } else {
     publish(createNow(cell, keptArguments(cell)));
