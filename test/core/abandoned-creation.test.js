@@ -1,5 +1,5 @@
 import { describe, expect, it, test, vi } from "vitest";
-import { creation, deadReference, doubleCreate } from "../../src/index.js";
+import { creation, deadReference, doubleCreate, lifetime } from "../../src/index.js";
 import { deferred, fakeTime, settle, track } from "../support/async.js";
 import { expectError, rejection, teardownFailures } from "../support/errors.js";
 import { world } from "../support/world.js";
@@ -181,4 +181,16 @@ test("the arguments of an abandoned creation are not kept for a rebuild", async 
   await db.destroy();
   expectError(await abandoned, "DEAD_REFERENCE", "db");
   expect((await db.get()).args).toEqual(["kept"]);
+});
+
+it("lets what an abandoned creation declared go idle", async () => {
+  const { define, defineGated, disposed } = world();
+  const pool = define("pool", { lifetime: lifetime.refCounted() });
+  const { handle: db, gate } = defineGated("db", { dependsOn: [pool] });
+  track(db.get());
+  pool.acquire().release();
+  const destroyed = db.destroy();
+  gate.resolve();
+  await destroyed;
+  expect(disposed()).toEqual(["db", "pool"]);
 });

@@ -1,7 +1,7 @@
 import { describe, expect, it, vi } from "vitest";
-import { lifetime } from "../../src/index.js";
+import { invalidate, lifetime, refresh, replacement } from "../../src/index.js";
 import { settle } from "../support/async.js";
-import { expectError, thrown } from "../support/errors.js";
+import { expectError, rejection, thrown } from "../support/errors.js";
 import { plainThreadings, threadings, world } from "../support/world.js";
 
 /** The names that the singleton `name` depends on. */
@@ -196,5 +196,57 @@ describe("a singleton whose creation failed still keeps what it declares", () =>
     hold.release();
     await done;
     expect(disposed()).toEqual(["log"]);
+  });
+});
+
+it("keeps what a singleton declared for its dependents, after a cycle refused its refresh", async () => {
+  const { define, disposed } = world();
+  const pool = define("pool", { lifetime: lifetime.refCounted() });
+  let needs = [pool];
+  const db = define("db", { replacement: replacement.overlapping, dependsOn: () => needs });
+  const repo = define("repo", { dependsOn: [db] });
+  db.get();
+  repo.get();
+  pool.acquire().release();
+  needs = [repo];
+  expectError(await rejection(refresh(db)), "CIRCULAR_DEPENDENCY", "repo", "db");
+  needs = [pool];
+  invalidate(db);
+  expect(disposed()).toEqual(["db"]);
+  await repo.destroy();
+  expect(disposed()).toEqual(["db", "repo", "pool"]);
+});
+
+describe("a refresh is refused, and the singleton stays usable, if its dependsOn function", () => {
+  function setUp() {
+    const { defineAsync, log } = world();
+    const dependsOn = vi.fn(() => []);
+    const db = defineAsync("db", { replacement: replacement.overlapping, dependsOn });
+    const onNextRead = (action) =>
+      dependsOn.mockImplementationOnce(() => {
+        action();
+        return [];
+      });
+    return { db, defineAsync, log, onNextRead };
+  }
+
+  it("ends the instance", async () => {
+    const { db, onNextRead } = setUp();
+    await db.get();
+    onNextRead(() => invalidate(db));
+    expectError(await rejection(refresh(db)), "IN_USE", "db", "Try again");
+    expect((await db.get()).serial).toBe(2);
+  });
+
+  it("begins another refresh", async () => {
+    const { db, defineAsync, log, onNextRead } = setUp();
+    await db.get();
+    let other;
+    onNextRead(() => (other = refresh(db)));
+    // The calls of a create do not queue, so the second comes amid the first.
+    const job = defineAsync("job", { create: () => rejection(refresh(db)) });
+    expectError(await job.get(), "IN_USE", "db", "Try again");
+    await other;
+    expect([db.peek().serial, log]).toEqual([2, ["+db", "+db", "-db"]]);
   });
 });

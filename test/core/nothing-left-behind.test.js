@@ -97,7 +97,7 @@ describe("a threading policy with provide()", () => {
       "db",
       providing(async () => {}),
     );
-    expectError(await rejection(db.get()), "CONFIGURATION", "db", "provide()");
+    expectError(await rejection(db.get()), "CONFIGURATION", "db", "provide()", "an object");
   });
 
   it("has the cleanups run and closing aborted if it fails after create", async () => {
@@ -117,6 +117,21 @@ describe("a threading policy with provide()", () => {
     expect(await rejection(db.get())).toBe(lost);
     await settle();
     expect([cleanup.mock.calls.length, signal.aborted]).toEqual([1, true]);
+  });
+
+  it("lets a deferred cleanup lease a dependency that is closing", async () => {
+    const { define } = world();
+    const db = define("db");
+    const flush = vi.fn();
+    const repo = define("repo", {
+      ...providing((build) => build()),
+      dependsOn: [db],
+      onCreate: ({ defer }) => defer(() => db.with(flush)),
+    });
+    db.get();
+    await repo.get();
+    await db.destroy();
+    expect(flush).toHaveBeenCalledOnce();
   });
 
   it("sees stopWaiting aborted if it first looks after shutdown has begun", async () => {

@@ -1,6 +1,6 @@
 import { expect, it, test } from "vitest";
-import { deadReference, doubleCreate } from "../../src/index.js";
-import { deferred, settle } from "../support/async.js";
+import { deadReference, doubleCreate, lifetime } from "../../src/index.js";
+import { deferred, fakeTime, settle, track } from "../support/async.js";
 import { expectError, rejection } from "../support/errors.js";
 import { world } from "../support/world.js";
 
@@ -158,4 +158,41 @@ test("a disposer can use another dependent that the same teardown has already re
   for (const handle of [db, app, audit]) await handle.get();
   await db.destroy({ timeoutMs: 1000 });
   expect(disposed()).toEqual(["audit", "app", "audit", "db"]);
+});
+
+it("does not pin the instance that a create's create() had to wait for", async () => {
+  const { defineAsync, disposed } = world();
+  const db = defineAsync("db", { lifetime: lifetime.refCounted() });
+  const lease = await db.acquire();
+  const destroyed = db.destroy();
+  const app = defineAsync("app", { onCreate: () => db.create() });
+  const created = app.get();
+  await settle();
+  lease.release();
+  await Promise.all([destroyed, created]);
+  expect(disposed()).toEqual(["db"]);
+  await app.destroy();
+  expect(disposed()).toEqual(["db", "app", "db"]);
+});
+
+it("answers a queued recreate although the `closing` that it aborts destroys its caller", async () => {
+  const advance = fakeTime();
+  const { defineAsync } = world();
+  const connected = deferred();
+  let destroyed;
+  const db = defineAsync("db", {
+    ...recreating,
+    onCreate({ closing }) {
+      closing.addEventListener("abort", () => (destroyed ??= track(app.destroy())));
+      return connected.promise;
+    },
+    onDispose: () => Promise.resolve(),
+  });
+  const app = defineAsync("app", { onCreate: () => db.create() });
+  track(db.get());
+  track(app.get());
+  await settle();
+  connected.resolve();
+  await advance(0);
+  expect([db.peek()?.serial, destroyed.status]).toEqual([2, "fulfilled"]);
 });

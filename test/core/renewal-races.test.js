@@ -4,13 +4,16 @@ import {
   access,
   attempt,
   creation,
+  deadReference,
   doubleCreate,
   invalidate,
+  keyed,
   lifetime,
   refresh,
   replacement,
 } from "../../src/index.js";
 import { deferred, fakeTime, forever, settle, track } from "../support/async.js";
+import { expectError, rejection, thrown } from "../support/errors.js";
 import { world } from "../support/world.js";
 
 const overlapping = { replacement: replacement.overlapping };
@@ -511,4 +514,157 @@ it("a sequential refresh tells its instance to stop only when the dependents hav
   stopped.resolve();
   await refreshed;
   expect(closing.aborted).toBe(true);
+});
+
+describe("an instance that waits for a dependent to be replaced", () => {
+  it("lends no more once shutdown has closed it", async () => {
+    const { defineAsync, registry } = world();
+    const db = defineAsync("db");
+    const metrics = defineAsync("metrics", { lifetime: lifetime.leaky, onCreate: () => db.get() });
+    const leases = [await metrics.acquire(), await db.acquire()];
+    track(refresh(db));
+    const stopped = registry.shutdown();
+    expectError(await rejection(db.acquire()), "SHUT_DOWN", "db");
+    for (const lease of leases) lease.release();
+    await stopped;
+  });
+
+  it("lends no more once it is destroyed as a key of a family", async () => {
+    const { define, registry } = world();
+    const config = define("config");
+    const pool = keyed({ registry, name: "pool", create: () => ({ config: config.get() }) })("a");
+    const leases = [pool.acquire()];
+    const refreshed = refresh(config);
+    leases.push(define("repo", { onCreate: () => pool.get() }).acquire());
+    pool.acquire().release();
+    const destroyed = pool.destroy();
+    expectError(thrown(pool.acquire), "IN_USE", pool.name);
+    for (const lease of leases) lease.release();
+    await Promise.all([refreshed, destroyed]);
+  });
+
+  it("lends to that dependent's `closing` listener, when a create asked for the refresh", () => {
+    const { define } = world();
+    const db = define("db");
+    let flushedTo;
+    const flush = () => {
+      flushedTo = db.with(({ serial }) => serial);
+    };
+    define("repo", {
+      onCreate({ closing }) {
+        db.get();
+        closing.addEventListener("abort", flush);
+      },
+    }).get();
+    define("migration", { onCreate: () => void refresh(db) }).get();
+    expect([flushedTo, db.peek().serial]).toEqual([1, 2]);
+  });
+});
+
+it.each([
+  ["has used", (db) => db.with(() => {}), (db) => db.acquire()],
+  ["has a lease on", (db) => db.acquire(), () => {}],
+])(
+  "the idle time from before a refresh does not end the next instance, which the disposer %s",
+  async (_, inDisposer, afterwards) => {
+    const pass = fakeTime();
+    const db = world().define("db", {
+      lifetime: lifetime.refCounted({ idleMs: 100 }),
+      replacement: { ...replacement.overlapping, overlapsOn: (cause) => cause === "dispose" },
+      onDispose: ({ serial }) => serial === 1 && inDisposer(db),
+    });
+    db.with(() => {});
+    await pass(60);
+    await refresh(db);
+    afterwards(db);
+    await pass(1000);
+    expect([db.state, db.peek().serial]).toEqual(["active", 2]);
+  },
+);
+
+it("an overlapping refresh whose creation is abandoned starts again without waiting for that", async () => {
+  const pass = fakeTime();
+  const { define, defineAsync } = world();
+  const token = define("token");
+  let tries = 0;
+  const db = defineAsync("db", {
+    ...overlapping,
+    onCreate: () => ++tries === 2 && token.get() && forever(),
+  });
+  await db.get();
+  const refreshed = track(refresh(db));
+  await pass(10);
+  invalidate(token);
+  await pass(10);
+  expect([outcome(refreshed), db.peek().serial]).toEqual(["fulfilled", 2]);
+});
+
+it("a replacement policy that throws gets no second instance beside the first", async () => {
+  const { defineAsync, log } = world();
+  const overlapsOn = () => {
+    throw new Error("oops");
+  };
+  const db = defineAsync("db", { replacement: { ...replacement.overlapping, overlapsOn } });
+  await db.get();
+  await refresh(db);
+  expect(log).toEqual(["+db", "-db", "+db"]);
+});
+
+describe("an overlapping pool with a proxy, built on overlapping credentials,", () => {
+  function setUp(options) {
+    const { defineAsync, log } = world();
+    const creds = defineAsync("creds", overlapping);
+    const pool = defineAsync("pool", {
+      ...overlapping,
+      access: access.forwarding,
+      onCreate: () => creds.get(),
+      ...options,
+    });
+    return { creds, pool, log };
+  }
+
+  it("is not reached through the proxy once the credentials are invalidated", async () => {
+    const { creds, pool, log } = setUp();
+    const proxy = await pool.get();
+    invalidate(creds);
+    expectError(
+      thrown(() => proxy.serial),
+      "NOT_CREATED",
+      "pool",
+    );
+    await settle();
+    expect(log).toEqual(["+creds", "+pool", "-pool", "-creds"]);
+  });
+
+  it.each([
+    ["invalidated", invalidate],
+    ["being destroyed", (pool) => track(pool.destroy())],
+  ])("is not brought back by their refresh when it is %s", async (_, end) => {
+    const { creds, pool, log } = setUp({ deadReference: deadReference.phoenix });
+    const lease = await pool.acquire();
+    end(pool);
+    await refresh(creds);
+    lease.release();
+    await settle();
+    expect(log).toEqual(["+creds", "+pool", "+creds", "-pool", "-creds"]);
+  });
+});
+
+it("an overlapping invalidation aborts `closing` at once, although a dependent still drains", async () => {
+  const { defineAsync } = world();
+  const db = defineAsync("db", { ...overlapping, create: ({ closing }) => ({ closing }) });
+  await defineAsync("repo", { ...overlapping, onCreate: () => db.get() }).acquire();
+  const { closing } = db.peek();
+  invalidate(db);
+  expect(closing.aborted).toBe(true);
+});
+
+it("an overlapping invalidation tells observers why each instance has drained", () => {
+  const { define, registry } = world();
+  const db = define("db", overlapping);
+  define("repo", { ...overlapping, onCreate: () => db.get() }).get();
+  const reasons = [];
+  registry.observe(({ reason }) => reasons.push(reason));
+  invalidate(db);
+  expect(reasons).toEqual(["dependency", "invalidated"]);
 });

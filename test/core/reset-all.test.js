@@ -1,9 +1,9 @@
-import { expect, it, test } from "vitest";
-import { createRegistry, creation, lifetime } from "../../src/index.js";
+import { describe, expect, it, test } from "vitest";
+import { createRegistry, creation, lifetime, scope } from "../../src/index.js";
 import { override, resetAll } from "../../src/testing.js";
 import { fakeTime, forever, settle, track } from "../support/async.js";
 import { expectError, rejection, thrown } from "../support/errors.js";
-import { world } from "../support/world.js";
+import { uniqueName, world } from "../support/world.js";
 
 it("disposes everything in order, leaky singletons too, and leaves it virgin", async () => {
   const { define, registry, disposed } = world();
@@ -97,4 +97,49 @@ test("resetAll() waits five seconds for a disposer", async () => {
   expect(reset.status).toBe("pending");
   await advance(1);
   expect(reset.error.errors.map(({ code }) => code)).toEqual(["TIMEOUT"]);
+});
+
+it("gives a policy a new epoch each time", async () => {
+  const { define, registry } = world();
+  let slot;
+  const onCreate = (given) => {
+    slot = given;
+  };
+  define("db", { lifetime: { ...lifetime.automatic, onCreate } }).get();
+  const epochs = new Set([slot.epoch]);
+  for (let round = 0; round < 3; round++) {
+    await resetAll(registry);
+    epochs.add(slot.epoch);
+  }
+  expect(epochs.size).toBe(4);
+});
+
+describe("an instance of another registry, whose definition has moved to this one,", () => {
+  function setUp() {
+    const [from, to] = [world(), world()];
+    const name = uniqueName();
+    const options = { scope: scope.global, lifetime: lifetime.refCounted({ idleMs: 100 }) };
+    from.define(name, options).acquire().release();
+    return { db: to.define(name, options), registry: to.registry };
+  }
+
+  it("stays, and its idle time goes on", async () => {
+    const advance = fakeTime();
+    const { db, registry } = setUp();
+    await advance(60);
+    await resetAll(registry);
+    await advance(39);
+    expect(db.state).toBe("active");
+    await advance(1);
+    expect(db.state).toBe("virgin");
+  });
+
+  it("keeps its keepAlive()", async () => {
+    const advance = fakeTime();
+    const { db, registry } = setUp();
+    db.keepAlive();
+    await resetAll(registry);
+    await advance(1000);
+    expect(db.state).toBe("active");
+  });
 });

@@ -12,6 +12,7 @@ import {
   threading,
 } from "../../src/index.js";
 import { deferred, settle, track } from "../support/async.js";
+import { expectError } from "../support/errors.js";
 import { uniqueName, world } from "../support/world.js";
 
 const overlapping = { replacement: replacement.overlapping };
@@ -172,4 +173,31 @@ it("a refresh that fails after a dependency was turned around leaves both single
 
   expect([(await db.get()).serial, cache.get().serial]).toEqual([2, 2]);
   await registry.shutdown();
+});
+
+it("a cycle that shows only when the next instance is given out fails that call alone", async () => {
+  const { defineAsync } = world();
+  const connected = deferred();
+  let needsCache = true;
+  let tries = 0;
+  const cache = defineAsync("cache", { onCreate: () => db.get() });
+  const db = defineAsync("db", {
+    replacement: { ...replacement.overlapping, overlapsOn: (cause) => cause === "refresh" },
+    dependsOn: () => (needsCache ? [cache] : []),
+    onCreate: () => ++tries === 2 && connected.promise,
+  });
+  const lease = await db.acquire();
+  needsCache = false;
+  track(refresh(db));
+  invalidate(db);
+  const [circular, other] = [track(cache.get()), track(db.get())];
+  connected.reject(new Error("refused"));
+  await settle();
+
+  needsCache = true;
+  lease.release();
+  await settle();
+
+  expectError(circular.error, "CIRCULAR_DEPENDENCY", "db", "cache");
+  expect(other.value.serial).toBe(2);
 });

@@ -1,4 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
+import { invalidate, replacement } from "../../src/index.js";
 import { deferred, fakeTime, forever, settle, track } from "../support/async.js";
 import { expectError, failure, rejection, teardownFailures, thrown } from "../support/errors.js";
 import { threadings, world } from "../support/world.js";
@@ -146,3 +147,25 @@ it("reports once a wait for leases that another teardown has already given up", 
   gate.resolve();
   expect([await failures, reported.length]).toEqual([[["TIMEOUT db"], ["TIMEOUT db"]], 1]);
 });
+
+it.each([
+  ["its disposer", { onDispose: forever }, () => {}, "Make the disposer settle"],
+  [
+    "a lease while it drains",
+    { replacement: replacement.overlapping, teardownTimeoutMs: 5000 },
+    (db) => db.acquire(),
+    "Release every lease",
+  ],
+])(
+  "gives the remedy that fits when a replaced instance waits for %s",
+  async (_, options, use, remedy) => {
+    const advance = fakeTime();
+    const { define, reported } = world();
+    const db = define("db", options);
+    db.get();
+    use(db);
+    invalidate(db);
+    await advance(5000);
+    expectError(reported[0], "TIMEOUT", "db", `${remedy}, or raise teardownTimeoutMs.`);
+  },
+);
