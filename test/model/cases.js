@@ -1402,4 +1402,19 @@ export const cases = [
       reaction: { do: "redefine", changes: { scope: "global" } },
     },
   },
+  {
+    name: "closing aborts before the disposer, although an earlier signal's listener brings that about",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ on: 1 }], end: "hang", onAbort: { do: "shutdown" } },
+          lifetime: "leaky",
+          threading: "async",
+          replacement: "overlapping",
+        },
+        { create: { watches: true, refreshIn: 0 }, replacement: "overlapping" },
+      ],
+      steps: [{}],
+    },
+  },
 ];

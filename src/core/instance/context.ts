@@ -40,11 +40,11 @@ export function policyContext(scope: Scope): PolicyContext {
   };
 }
 
-/** Tells the instance to stop taking work. */
+/** Tells the instance to stop taking work. A second call overtakes an abort that is in the outbox. */
 export function closeTry(attempt: Try | undefined): void {
-  if (!attempt || attempt.closed) return;
+  if (!attempt) return;
   attempt.closed = true;
-  for (const cancel of attempt.timers ?? []) cancel();
+  for (const cancel of attempt.timers?.splice(0) ?? []) cancel();
   abort(attempt.controller);
 }
 
