@@ -250,3 +250,37 @@ describe("a refresh is refused, and the singleton stays usable, if its dependsOn
     expect([db.peek().serial, log]).toEqual([2, ["+db", "+db", "-db"]]);
   });
 });
+
+describe("a creation that its own dependsOn overtakes keeps nothing from going idle", () => {
+  /** `db` lists `pool` only in the one call of `dependsOn` that runs `act`. */
+  function setUp() {
+    const { define } = world();
+    const pool = define("pool", { lifetime: lifetime.refCounted() });
+    const dependsOn = vi.fn(() => []);
+    const db = define("db", { replacement: replacement.overlapping, dependsOn });
+    const once = (act) =>
+      dependsOn.mockImplementationOnce(() => {
+        act();
+        return [pool];
+      });
+    return { pool, db, once };
+  }
+
+  it("by disposing the instance that was to be refreshed", async () => {
+    const { pool, db, once } = setUp();
+    db.get();
+    once(() => invalidate(db));
+    expectError(await rejection(refresh(db)), "IN_USE", "db", "Try again");
+    pool.with(() => {});
+    expect([db.state, pool.state]).toEqual(["virgin", "virgin"]);
+  });
+
+  it("by making the instance", () => {
+    const { pool, db, once } = setUp();
+    db.keepAlive();
+    once(db.get);
+    expectError(thrown(db.get), "IN_USE", "db", "Try again");
+    pool.with(() => {});
+    expect([db.state, pool.state]).toEqual(["active", "virgin"]);
+  });
+});

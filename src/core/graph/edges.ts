@@ -98,13 +98,18 @@ export function depend(user: Node, cell: Cell, bond: Bond): void {
   }
 }
 
-/** The unborn node that is to be the next instance, with the edges that `dependsOn` now asks for (rule 1). */
-export function nodeToBear(cell: Cell): Node {
+/**
+ * The unborn node that is to be the next instance, with the edges that `dependsOn` now asks for (rule 1).
+ * There is none if that function has itself made or ended an instance.
+ */
+export function nodeToBear(cell: Cell): Node | undefined {
   if (!inGraph(cell)) return nodeOf(cell);
+  const { life } = cell;
   const declared = readDeclared(cell);
+  if (life !== cell.life) return undefined;
   const node = cell.next ?? addUnborn(cell, none);
   // An instance uses its successor: shutdown lets that finish meanwhile, and it cannot use the old one.
-  if (cell.life) link(cell.life, node);
+  if (life) link(life, node);
   try {
     for (const need of declared) depend(node, need, listed);
     node.declared = declared;
@@ -113,7 +118,7 @@ export function nodeToBear(cell: Cell): Node {
     for (const need of stale) unlink(node, need);
     if (stale.length) for (const run of node.runs ?? []) run.reconsider(node);
     if (node.declared !== declared) {
-      if (cell.life) unlink(cell.life, node);
+      if (life) unlink(life, node);
       stale.push(node);
     }
     prune(stale);

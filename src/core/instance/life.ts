@@ -64,9 +64,9 @@ function bear(node: Node): void {
 export function open(cell: Cell, args: unknown[] | undefined): Node {
   const { life } = cell;
   const node = nodeToBear(cell);
-  // A dependency that it no longer declares may have gone idle, and its disposer may have come first.
-  if (node !== cell.next || isBorn(node) || life !== cell.life) {
-    throw errorOf(cell, "IN_USE", "was created meanwhile. Try again.");
+  // The user's code may have come first: `dependsOn`, or the disposer of what that no longer lists.
+  if (!node || isBorn(node) || life !== cell.life) {
+    throw errorOf(cell, "IN_USE", "was created or disposed meanwhile. Try again.");
   }
   const { definition } = cell;
   node.definition = definition;
