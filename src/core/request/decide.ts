@@ -89,8 +89,8 @@ function isTooSoonToCreate(cell: Cell): boolean {
 }
 
 /** Whether a replacement is waiting for one of its dependents, whose work may need a lease on it. */
-export function stillLends(node: Node | undefined): boolean {
-  if (!node?.closer?.lends(node)) return false;
+export function stillLends(node: Node): boolean {
+  if (!node.closer?.lends(node)) return false;
   return !node.final && !node.destruction && !node.cell.queue?.destroys;
 }
 

@@ -6,8 +6,8 @@ export class Destruction extends Reset {
   override retries = false;
 
   protected override begin(roots: readonly Node[]): void {
-    // A member of a family is left virgin, and so is a singleton whose instances were only draining.
-    if (this.cell.life) for (const root of roots) root.final ||= !root.definition.family;
+    // A member of a family is left virgin.
+    for (const root of roots) root.final ||= !root.definition.family;
     super.begin(roots);
   }
 }
