@@ -5,8 +5,8 @@ import { fromRoot } from "../scripts/tools.mjs";
 
 /** For each import, in KB: the goal, and what CI holds it to. */
 const limits = [
-  ["{ singleton }", 2.5, 4.95],
-  ["*", 5, 6.9],
+  ["{ singleton }", 2.5, 3.9],
+  ["*", 5, 5.55],
 ];
 
 for (const [names, target, ceiling] of limits) {

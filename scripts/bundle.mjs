@@ -47,8 +47,18 @@ function markPure(code) {
   }, code);
 }
 
+/** Minifiers do not do this, as it ends hoisting. The names stay, since each constant gives its own. */
+function toArrowFunctions(code) {
+  return parseAst(code)
+    .body.filter(({ type }) => type === "FunctionDeclaration")
+    .reduceRight((text, { start, end, id, body, async }) => {
+      const head = `const ${id.name} = ${async ? "async " : ""}${text.slice(id.end, body.start)}=> `;
+      return `${text.slice(0, start)}${head}${text.slice(body.start, end)};${text.slice(end)}`;
+    }, code);
+}
+
 /** Writes the JavaScript of both builds: a file for each entry, and one with all that the main one needs. */
-export async function bundle(entries) {
+export async function bundle(entries, { asArrows = false } = {}) {
   const main = fromRoot("src/index.ts");
   const needed = new Set([main]);
   const build = await rolldown({
@@ -71,6 +81,7 @@ export async function bundle(entries) {
       },
     ],
   });
+  const renderChunk = (code) => markPure(asArrows ? toArrowFunctions(code) : code);
   for (const format of ["esm", "cjs"]) {
     await build.write({
       format,
@@ -85,7 +96,7 @@ export async function bundle(entries) {
       esModule: true,
       // Jest refuses an import() in CommonJS.
       dynamicImportInCjs: false,
-      plugins: format === "esm" ? [{ name: "mark-pure", renderChunk: markPure }] : [],
+      plugins: format === "esm" ? [{ name: "mark-pure", renderChunk }] : [],
     });
   }
   await build.close();

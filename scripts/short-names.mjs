@@ -9,8 +9,11 @@ import { fromRoot } from "./tools.mjs";
 const foreignFolders = ["contract", "platform", "support"];
 const builtIns = [Object, Function, Array, String, Map, Set, Promise, AbortController, AbortSignal];
 
-/** `$` goes to the slot's record, which a policy's operations inherit from the slot and must not hide. */
-const letters = "$abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_";
+/**
+ * `$` goes to the slot's record, which a policy's operations inherit from the slot and must not hide.
+ * Letters that are common in minified code come next, since they compress best.
+ */
+const letters = "$etnriaoscludfphmgvybwkxjqzESCPTOAIDRNMLFUGHBVWKJXYQZ_";
 
 function* walk(node) {
   // A string in a type is no string of the program.
@@ -49,12 +52,13 @@ function functionsOf(node) {
 /** Gives each private field its short name. A name that might mean anything else keeps its own. */
 function shortNames({ folder, records, slotRecord, shared }) {
   const nodes = nodesIn(folder);
-  const fields = (records ? nodesAt(records) : nodes)
+  const fields = (records ? records.flatMap(nodesAt) : nodes)
     .filter(({ type }) => type === "TSInterfaceBody" || type === "ClassBody")
     .flatMap(({ body }) => body);
   const kept = new Set([
     ...namesOf(foreignFolders.flatMap(nodesIn).filter(({ key }) => key)),
-    ...namesOf(nodes.flatMap(functionsOf)),
+    // In `records`, such a member holds a function that has a name of its own.
+    ...(records ? [] : namesOf(nodes.flatMap(functionsOf))),
     ...nodes.filter(({ type }) => type === "Literal").map(({ value }) => value),
     ...builtIns.flatMap(({ prototype }) => Object.getOwnPropertyNames(prototype)),
     ...shared,
@@ -78,7 +82,12 @@ export function shortenPrivateFields() {
   const realm = firstRelease.match(/\brealm(\.\w+)+/g).flatMap((path) => path.split("."));
   const parts = [
     { folder: "core", slotRecord: "cell", shared: realm },
-    { folder: "mini", records: "mini/records.ts", slotRecord: "holder", shared: ["definition"] },
+    {
+      folder: "mini",
+      records: ["mini/records.ts", "mini/development.ts"],
+      slotRecord: "holder",
+      shared: ["operations", "watchers"],
+    },
   ].map((part) => [fromRoot(`src/${part.folder}`) + sep, shortNames(part)]);
   return {
     name: "short-names",

@@ -11,16 +11,15 @@ import { gzipSync } from "node:zlib";
 import { launch } from "../browser/browsers.js";
 import { install, succeeded } from "../project.js";
 
-/** The goal for what the library adds to the page's script, gzipped, and what CI holds it to. */
-const targetBytes = 4 * 1024;
-const ceilingBytes = 5.3 * 1024;
+/** What the library adds to the page's script, gzipped, has to stay below this. */
+const limitBytes = 4000;
 
 const project = await install("vite", { as: "mini" });
 const driver = await install("browser", { as: "mini-driver" });
 project.copy("compat/mini/page", "page");
 
-async function build() {
-  succeeded(await project.run([project.bin("vite"), "build", "page"]));
+async function build(NODE_ENV = "production") {
+  succeeded(await project.run([project.bin("vite"), "build", "page"], { env: { NODE_ENV } }));
   const html = readFileSync(project.path("page/dist/index.html"), "utf8");
   const script = readFileSync(project.path(`page/dist${/src="([^"]+)"/.exec(html)[1]}`));
   return { html, script };
@@ -72,13 +71,16 @@ test("two components share one socket, which closes after the last has gone", as
   assert.deepEqual([(await frame)[0][0], sockets.length], [closeFrame, 1]);
 });
 
-test("the library adds no more than its ceiling to the build", async (t) => {
+test("the library adds less than 4,000 bytes to the build", async (t) => {
+  const development = await build("development");
   writeFileSync(
     project.path("page/socket.js"),
     `import { connect } from "./connect.js";
     export const socket = { acquire: async () => ({ value: await connect(), release() {} }) };`,
   );
-  const growth = gzipSync(script).length - gzipSync((await build()).script).length;
-  t.diagnostic(`${growth} bytes. Target of 4 KB: ${growth < targetBytes ? "met" : "MISSED"}.`);
-  assert.ok(growth > 0 && growth <= ceilingBytes, `It adds ${growth} bytes.`);
+  const without = gzipSync((await build()).script).length;
+  const growth = gzipSync(script).length - without;
+  const withChecks = gzipSync(development.script).length - without;
+  t.diagnostic(`${growth} bytes, and ${withChecks} with the checks and explanations.`);
+  assert.ok(growth > 0 && growth < limitBytes, `It adds ${growth} bytes.`);
 });

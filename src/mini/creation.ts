@@ -1,128 +1,128 @@
 /** An instance's way in. */
 import type { Provision } from "../contract/policies.js";
-import { isNativePromise } from "../platform/probe.js";
+import { probe } from "../platform/probe.js";
 import { Context } from "./context.js";
-import { needs, needsAsync, report } from "./errors.js";
+import { development } from "./development.js";
+import { dead, refusal, report } from "./errors.js";
 import { drainSoon } from "./queue.js";
-import { type Call, changed, controllerOf, type Holder, keep, type Life } from "./records.js";
-import { abandon, close, finish, give, review } from "./teardown.js";
+import { changed, controllerOf, type Holder, keep, type Origin } from "./records.js";
+import { abandon, dispose, finish, give, review, withdraw } from "./teardown.js";
 import { runAs, runDisposer, shield, toProvision } from "./user-code.js";
 
-/** Begins a creation, for which `call` waits. A synchronous one has ended when this returns. */
-export function open(holder: Holder, args = holder.kept, call?: Call): Life {
-  const { definition } = holder;
-  const { create, threading } = definition;
-  const life: Life = {
-    holder,
-    definition,
-    given: args,
-    phase: "creating",
-    waiters: threading.waits ? new Set(call && [call]) : undefined,
-    provision: undefined,
-    exposed: undefined,
-    leaseCount: 0,
-    isPinned: false,
+/** Begins a creation. A synchronous one has ended when this returns. */
+export function open(holder: Holder, args = holder.kept): void {
+  const origin: Context & Origin = new (development?.CheckedContext ?? Context)(holder);
+  const invalidate = () => {
+    if (origin !== holder.origin) return;
+    if (!holder.provision) origin.spoilt ??= dead(holder, "invalidate");
+    withdraw(holder);
   };
-  const context = new Context(life);
-  const build = () => runAs(life, () => (args ? create(context, ...args) : create(context)));
+  origin.invalidate = invalidate;
+  const { create, threading } = holder.newest;
+  const build = () => runAs(holder, () => (args ? create(origin, ...args) : create(origin)));
+  holder.stage = "creating";
+  holder.origin = origin;
+  holder.maker = holder.newest;
+  holder.given = args;
+  holder.holdCount = 1;
+  holder.isPinned = holder.isDeserted = false;
+  changed(holder);
+  (threading.waits ? createLater : createNow)(holder, origin, build);
+}
+
+type Build = () => unknown;
+
+function createNow(holder: Holder, origin: Origin, build: Build): void {
   try {
-    holder.life = life;
-    changed(holder);
-    if (threading.waits) {
-      buildLater(life, build).then(
-        (provision) => settle(life, provision, context),
-        (error) => fail(life, error),
-      );
-      return life;
+    const value = build();
+    if (value instanceof Promise || probe(value, Symbol.toStringTag) === "Promise") {
+      (value as Promise<unknown>)
+        .then((late) => toProvision(holder, origin, late).dispose?.())
+        .catch(report);
+      throw refusal(holder, "async");
     }
-    settle(life, buildNow(life, build()), context);
+    const provision = toProvision(holder, origin, value);
+    if (origin.spoilt && !origin.abandoned) {
+      // The caller cannot wait for the disposer, so the next creation does.
+      dispose(holder, provision);
+      throw origin.spoilt;
+    }
+    settle(holder, origin, provision);
   } catch (error) {
-    fail(life, error);
-    throw life.abandoned ?? error;
+    fail(holder, origin, error, true);
+    throw origin.abandoned ?? error;
   }
-  if (life.abandoned) throw life.abandoned;
-  return life;
+  if (origin.abandoned) {
+    review(holder);
+    throw origin.abandoned;
+  }
 }
 
-function buildNow(life: Life, value: unknown): Provision {
-  if (isNativePromise(value)) {
-    value.then((late) => runDisposer(life, toProvision(life, late)), report);
-    throw needsAsync(life.holder);
-  }
-  const provision = toProvision(life, value);
-  if (!life.spoilt || life.abandoned) return provision;
-  // The caller cannot wait for the disposer, so the next creation does.
-  const leftOver: Life = { ...life, phase: "over", ended: undefined, end: undefined };
-  life.holder.leftOver = leftOver;
-  runDisposer(leftOver, provision, () => finish(leftOver));
-  throw life.spoilt;
-}
-
-function buildLater(life: Life, build: () => unknown): Promise<Provision> {
-  const { holder } = life;
-  const { threading } = life.definition;
+function createLater(holder: Holder, origin: Origin, build: Build): void {
+  const { threading } = holder.maker;
   const buildOnce = async () => {
-    if (life.abandoned) throw life.abandoned;
-    // A get() from the user's code below is a cycle, and must not be given the pending promise.
-    holder.answer = undefined;
-    // Awaited also if it throws at once, so that the calls of this moment share the failure.
+    if (origin.abandoned) throw origin.abandoned;
     let result: unknown;
     try {
       result = build();
     } catch (error) {
+      // As late as in the main entry, so that the calls of this moment share the failure.
       result = Promise.reject(error);
     }
-    const provision = toProvision(life, await result);
-    if (!life.spoilt || life.abandoned) return provision;
-    holder.answer = undefined;
-    await new Promise<void>((done) => runDisposer(life, provision, done));
-    throw life.spoilt;
+    const provision = toProvision(holder, origin, await result);
+    if (origin.spoilt && !origin.abandoned) {
+      await new Promise<void>((done) => runDisposer(holder, provision, done));
+      throw origin.spoilt;
+    }
+    return provision;
   };
   const provide = async ({ signal }: AbortController) => {
-    const waiting = { signal, stopWaiting: signal };
-    const provision = await threading.provide?.(buildOnce, holder.slot, waiting);
+    const provision = await threading.provide?.(buildOnce, holder, { signal, stopWaiting: signal });
     if (provision) return provision;
-    throw needs(holder, "an object from provide()");
+    throw refusal(holder, "provide");
   };
-  return threading.provide ? provide(controllerOf(life)) : buildOnce();
+  (threading.provide ? provide(controllerOf(origin)) : buildOnce()).then(
+    (provision) => {
+      settle(holder, origin, provision);
+      for (const call of holder.waiters) call.fulfil(give(holder, call.purpose));
+      if (holder.isDeserted) review(holder);
+      // A moment later, so that the callers see the instance before a queued recreate takes it.
+      drainSoon(holder);
+    },
+    (error) => fail(holder, origin, error, holder.waiters.size > 0),
+  );
 }
 
-/** Gives the new instance to those who waited. One that is refused goes through its disposer. */
-function settle(life: Life, provision: Provision, context: Context): void {
-  const { holder } = life;
-  const { lifetime, access } = life.definition;
+/** Makes the result the instance. One that is refused leaves as an abandoned one does. */
+function settle(holder: Holder, origin: Origin, provision: Provision): void {
+  const { lifetime, access } = holder.maker;
   try {
-    if (!life.abandoned && lifetime.onCreate)
-      shield(() => lifetime.onCreate?.(holder.slot, context, provision.value));
-    if (!life.abandoned && life.spoilt) throw life.spoilt;
-    life.exposed = access.expose(provision.value as never, holder.slot);
-    if (provision.expired?.()) close(life, "retry");
+    if (lifetime.onCreate && !origin.abandoned)
+      shield(() => lifetime.onCreate?.(holder, origin as never, provision.value));
+    if (origin.spoilt && !origin.abandoned) throw origin.spoilt;
+    holder.exposed = access.expose(provision.value as never, holder);
+    if (provision.expired?.()) abandon(holder, true);
   } catch (error) {
-    abandon(life, error);
+    abandon(holder, false, error);
   }
-  const { waiters } = life;
-  life.waiters = undefined;
-  life.provision = provision;
-  life.phase = "live";
-  if (!life.abandoned) {
-    holder.isDestroyed = false;
-    keep(holder, life.given ?? holder.kept);
+  holder.provision = provision;
+  holder.holdCount = 0;
+  if (holder.stage === "creating") holder.stage = "active";
+  if (!origin.abandoned) {
+    holder.atRest = "virgin";
+    keep(holder, holder.given);
   }
-  // The pending promise stays the answer, unless the instance has to be asked about at each use.
-  changed(holder, provision.expired ? undefined : holder.answer);
-  if (waiters) for (const call of waiters) call.resolve(give(life, call.purpose));
-  if (life.isClosing || life.isDeserted) review(life);
-  // A moment later, so that the callers see the instance before a queued recreate takes it.
-  drainSoon(holder);
+  // The pending promise stays the answer.
+  changed(holder, holder.answer);
 }
 
 /** Tells the creation's callers, or else stderr. The echo of its own abort is no news. */
-function fail(life: Life, error: unknown): void {
-  const { waiters, abandoned, mishaps } = life;
-  if (abandoned) {
-    if (error !== abandoned && (error as Error)?.name !== "AbortError") report(error);
-  } else if (mishaps) mishaps.unshift(error);
-  else if (waiters?.size === 0) report(error);
-  for (const call of waiters ?? []) call.reject(error);
-  finish(life);
+function fail(holder: Holder, origin: Origin, error: unknown, hasCaller: boolean): void {
+  if (origin.abandoned) {
+    if (error !== origin.abandoned && (error as Error)?.name !== "AbortError") report(error);
+  } else if (holder.mishaps) holder.mishaps.unshift(error);
+  else if (!hasCaller) report(error);
+  for (const call of holder.waiters) call.refuse(error);
+  holder.holdCount = 0;
+  finish(holder);
 }

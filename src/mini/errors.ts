@@ -1,22 +1,18 @@
-/** The errors that `/mini` raises in more than one place. */
-import { SingletonError } from "../contract/errors.js";
+import { type ErrorCode, SingletonError } from "../contract/errors.js";
+import { development } from "./development.js";
+import type { Extra, Named } from "./messages.js";
 
-type Named = { readonly name: string };
+/** The code and the `topic` pick the explanation in messages.ts, and stand for it in production. */
+export const errorOf = (named: Named, code: ErrorCode, topic: string, extra?: Extra) =>
+  new SingletonError(
+    code,
+    named.name ?? "unnamed",
+    development?.explain(code, topic, extra) ?? `${code}: ${topic}`,
+    extra,
+  );
 
-export const needs = ({ name }: Named, remedy: string) =>
-  new SingletonError("CONFIGURATION", name, `needs ${remedy}.`);
+export const refusal = (named: Named, topic: string) => errorOf(named, "CONFIGURATION", topic);
 
-export const needsMain = (named: Named, feature: string) =>
-  needs(named, `"policy-singleton" for ${feature}, not "policy-singleton/mini"`);
-
-export const needsAsync = (named: Named) => needs(named, "threading.async for its create");
-
-export const needsDisposer = (named: Named) => needs(named, "a function or method for its dispose");
-
-export const dead = ({ name }: Named, detail: string) =>
-  new SingletonError("DEAD_REFERENCE", name, detail);
-
-export const interrupted = (named: Named) =>
-  dead(named, "was destroyed during its create. Await get() first.");
+export const dead = (named: Named, topic: string) => errorOf(named, "DEAD_REFERENCE", topic);
 
 export const report = (error: unknown) => console.error(error);

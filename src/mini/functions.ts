@@ -1,73 +1,24 @@
-/** The functions of `/mini`, and the handle that they make and take. */
+/** The functions of `/mini`. */
 import { miniKey } from "../contract/mini.js";
-import type { Lease, LeaseOptions, State } from "../contract/types.js";
 import type { DeepReadonly } from "../policies/access/readonly.js";
-import { useLease } from "../support/leases.js";
 import { watchChanges } from "../support/watching.js";
 import type { InstanceOf } from "../types/handles.js";
-import { checkPolicy, toDefinition } from "./definition.js";
-import { needs } from "./errors.js";
+import { isBeyondMini, type Members, withDefaults } from "./definition.js";
+import { development } from "./development.js";
+import { refusal } from "./errors.js";
+import type { Handle } from "./handle.js";
+import type { Holder } from "./records.js";
 import { MiniSlot } from "./slot.js";
 import type { CategoryOptions, HandleFor, OwnHandle, SingletonOptions } from "./types.js";
 
-type Use = (instance: unknown) => unknown;
-
-/** Its methods work detached, and go through the slot, so an older handle follows a redefinition. */
-class Handle {
-  declare readonly [miniKey]: MiniSlot;
-
-  constructor(slot: MiniSlot) {
-    this[miniKey] = slot;
-  }
-
-  get name(): string {
-    return this[miniKey].name;
-  }
-
-  get state(): State {
-    return this[miniKey].operations.state;
-  }
-}
-
-function handleOf(slot: MiniSlot): Handle {
-  const get = () => slot.operations.get();
-  const peek = () => slot.operations.peek();
-  const create = (...args: unknown[]) => slot.operations.create(...args);
-  const destroy = (options?: LeaseOptions) => slot.operations.destroy(options);
-  const acquire = (options?: LeaseOptions) => slot.operations.acquire(options);
-  const withLease = (use: Use, options?: LeaseOptions) => {
-    const lease = () => {
-      if (typeof use !== "function") throw needs(slot, "a function for with()");
-      return acquire(options) as Lease<unknown>;
-    };
-    if (!slot.definition.threading.waits) return useLease(lease(), use);
-    return (async () => useLease(await lease(), use))();
-  };
-  const handle = new Handle(slot) as Handle & Record<string, unknown>;
-  handle.get = get;
-  handle.peek = peek;
-  handle.create = create;
-  handle.destroy = destroy;
-  handle.acquire = acquire;
-  handle.with = withLease;
-  return handle;
-}
-
-function slotOf(handle: unknown, call: string): MiniSlot {
+function slotOf(handle: unknown, call: string): Holder {
   const slot = (handle as Handle | undefined)?.[miniKey];
   if (slot) return slot;
-  throw needs(
-    { name: call },
-    'a handle of "policy-singleton/mini". Import it from where the handle is from',
-  );
+  throw refusal({ name: call }, "handle");
 }
 
-/** The slots that definitions share, by their scope's key. All copies of `/mini` use this table. */
-function sharedSlots(): Map<unknown, MiniSlot> {
-  const realm = globalThis as { [miniKey]?: Map<unknown, MiniSlot> };
-  realm[miniKey] ??= new Map();
-  return realm[miniKey];
-}
+/** Here all copies of `/mini` keep the slots that definitions share, by their scope's key. */
+type Realm = { [miniKey]?: Map<unknown, MiniSlot> };
 
 /**
  * Defines a singleton and returns its handle. Nothing is created until it is used.
@@ -77,20 +28,24 @@ function sharedSlots(): Map<unknown, MiniSlot> {
 export function singleton<T, P = unknown, Args extends unknown[] = []>(
   options: SingletonOptions<T, P, Args>,
 ): HandleFor<T, P, Args> {
-  const definition = toDefinition(options as never);
+  development?.checkDefinition(options as Members);
+  const definition = withDefaults(options as Members);
+  for (const option in options) {
+    const value = (options as Members)[option] as Members | undefined;
+    if (!(option in definition) || isBeyondMini(value)) throw refusal(definition, option);
+    if (value) definition[option] = value;
+  }
   const key = definition.scope.key(definition.name as string);
-  const table = key === undefined ? undefined : sharedSlots();
-  const slot = table?.get(key) ?? new MiniSlot(definition);
-  slot.define(definition);
-  table?.set(key, slot);
-  return handleOf(slot) as never;
+  const realm = globalThis as Realm;
+  const slot = realm[miniKey]?.get(key) ?? new MiniSlot(definition);
+  const handle = slot.define(definition);
+  if (key !== undefined) realm[miniKey] = (realm[miniKey] ?? new Map()).set(key, slot);
+  return handle as never;
 }
 
 /** Checks and freezes a reusable set of policies. Spread it into `singleton()` to use it. */
 export function category<P>(policies: CategoryOptions<P>): Readonly<P> {
-  const label = { name: "category()" };
-  if (Object(policies) !== policies) throw needs(label, "an object");
-  for (const [axis, policy] of Object.entries(policies)) checkPolicy(label, axis, policy as never);
+  development?.checkCategory(policies);
   return Object.freeze({ ...policies }) as P;
 }
 
@@ -111,7 +66,7 @@ export function invalidate<Target extends OwnHandle>(
  */
 export function watch(handle: OwnHandle, listener: () => unknown): () => void {
   const slot = slotOf(handle, "watch()");
-  if (typeof listener !== "function") throw needs(slot, "a function for watch()");
+  development?.checkCallback(slot, listener, "watch()");
   const subscribe = (look: () => void) => {
     slot.watchers = (slot.watchers ?? new Set()).add(look);
     return () => void slot.watchers?.delete(look);

@@ -1,187 +1,180 @@
 /**
- * The holder of one singleton. It has at most one instance, its *life*, and a queue that makes calls
- * take effect in order. Each choice is left to a policy, to which slot.ts shows the holder.
+ * The holder of one singleton. It has at most one instance, and a queue that makes calls take effect
+ * in order. Each choice is left to a policy, which sees the holder as slot.ts shows it.
  *
- *     no life ──open──▶ creating ──settle──▶ live ──close, last lease──▶ over ──finish──▶ no life
- *               creation.ts                              teardown.ts
+ *     at rest ──open──▶ creating ──settle──▶ active ──close──▶ destroying ──finish──▶ at rest
+ *                 creation.ts                                teardown.ts
  *
- * This file leads from a call to a life. Read `decide` first, with records.ts beside it. The main
+ * This file leads from a call to an instance. Read `decide` first, with records.ts beside it. The main
  * entry does the same across a graph, and test/mini holds the two equal.
  */
-import { SingletonError } from "../contract/errors.js";
 import type { LeaseOptions } from "../contract/types.js";
 import { open } from "./creation.js";
-import { dead, interrupted, needs, needsMain } from "./errors.js";
-import { dequeue, drain, goesFirst } from "./queue.js";
-import { type Call, type Holder, isLeaving, type Life, supersedes, type Use } from "./records.js";
-import { close, give, outcomeOf, review, withdraw } from "./teardown.js";
+import { development } from "./development.js";
+import { dead, errorOf } from "./errors.js";
+import { drain, goesFirst, join } from "./queue.js";
+import {
+  type Args,
+  type Call,
+  changed,
+  type Holder,
+  isLeaving,
+  noCalls,
+  supersedes,
+  type Use,
+} from "./records.js";
+import { abandon, close, give, outcomeOf, review, withdraw } from "./teardown.js";
 import { running } from "./user-code.js";
 
-/** Those of `create(...args)`. Other calls have none. */
-type Args = unknown[] | undefined;
-
-/** Asks the policies what a call leads to: a life, a new one, or nothing if it has to wait. */
-function decide(holder: Holder, use: Use, args: Args, call?: Call): Life | undefined {
+/** Asks the policies what a call leads to. `true` if it may have the instance, which may be a new one. */
+function decide(holder: Holder, use: Use, args: Args, call?: Call): boolean {
   dropExpired(holder);
-  const { life, definition } = holder;
-  if (life && !life.isClosing) {
-    if (!supersedes(holder, life.definition)) {
-      const recreates =
-        args &&
-        definition.doubleCreate.onDoubleCreate(holder.slot, life.given ?? [], args) === "recreate";
-      if (!recreates) return life;
-      if (life.phase === "creating") {
+  const { stage, given, newest } = holder;
+  if (stage && stage !== "destroying") {
+    if (!supersedes(holder, holder.maker)) {
+      if (!args || newest.doubleCreate.onDoubleCreate(holder, given ?? [], args) !== "recreate")
+        return true;
+      if (stage === "creating") {
         // A destroy() behind this call must not be held up by a creation that may never end.
-        if (holder.queue.some((each) => each.purpose === "destroy")) throw interrupted(holder);
-        return undefined;
+        for (const call of holder.queue)
+          if (call.purpose === "destroy") throw dead(holder, "destroy");
+        return false;
       }
     }
     checkCreation(holder, args);
-    if (!definition.threading.waits && (life.leaseCount || life.phase !== "live")) return undefined;
-    close(life, "retry");
+    if (!call && holder.holdCount) return false;
+    abandon(holder, true);
   } else {
-    if (!args && use !== "lease" && isLeaving(holder)) return life;
+    if (!args && use !== "acquire" && holder.origin) return call?.awaited !== holder.origin;
     checkCreation(holder, args);
   }
   // The user's code has run meanwhile, and may have made the next instance.
-  if (holder.life) return args || holder.life.isClosing ? undefined : holder.life;
+  if (holder.stage) return !args && holder.stage !== "destroying";
   // The arguments that allowed this call may have gone with their instance.
-  if (life?.given && !args && !holder.kept) checkCreation(holder);
-  return holder.leftOver ? undefined : open(holder, args, call);
+  if (given && !args && !holder.kept) checkCreation(holder);
+  if (holder.isDisposing) return false;
+  if (call && newest.threading.waits) join(holder, call);
+  open(holder, args);
+  return true;
 }
 
 /** A synchronous call is tried once, and fails where another would wait. */
 export function request(holder: Holder, use: Use, args?: Args, options?: LeaseOptions): unknown {
-  if (holder.definition.threading.waits) return enqueue(holder, use, args, options);
+  if (holder.newest.threading.waits) return enqueue(holder, use, args, options);
   checkOptions(holder, use, options);
   checkCycle(holder);
-  const life = decide(holder, use, args);
-  if (life?.phase !== "live")
-    throw new SingletonError(
-      "IN_USE",
-      holder.name,
-      "is in use. Try again, or use threading.async.",
-    );
-  const result = give(life, use);
-  if (use === "get") remember(life, result);
-  return result;
+  if (!decide(holder, use, args) || !holder.provision) throw errorOf(holder, "IN_USE", "async");
+  return remember(holder, use, give(holder, use));
 }
 
+/** Answers by a promise, when the call's turn has come. */
 export function enqueue(holder: Holder, use: Use, args: Args, options?: LeaseOptions) {
-  const { queue } = holder;
+  if (holder.queue === noCalls) {
+    holder.queue = new Set();
+    holder.waiters = new Set();
+  }
+  let signal: AbortSignal | undefined;
   const call = { purpose: use, given: args, restarts: 0 } as Call;
-  const cancel = (error: unknown) => {
-    const { life } = holder;
-    call.reject(error);
-    dequeue(holder, call);
-    if (life?.waiters?.delete(call)) review(life);
+  const onAbort = () => {
+    if (holder.waiters.has(call)) review(holder);
+    call.refuse(signal?.reason);
     drain(holder);
   };
-  call.attempt = () => attempt(holder, call);
-  call.outcome = new Promise((resolve, reject) => Object.assign(call, { resolve, reject }));
+  const leaving = (settle: (result: unknown) => void) => (result: unknown) => {
+    holder.queue.delete(call);
+    holder.waiters.delete(call);
+    signal?.removeEventListener("abort", onAbort);
+    settle(result);
+  };
+  call.takeTurn = () => {
+    try {
+      if (use === "destroy") destroy(holder, call);
+      else if (!decide(holder, use, args, call)) call.awaited = holder.origin;
+      else {
+        // The creation that it began may have been abandoned already, and the call with it.
+        if (holder.provision && holder.queue.has(call)) call.fulfil(give(holder, use));
+        else if (holder.origin) join(holder, call);
+        remember(holder, use, call.outcome);
+      }
+    } catch (error) {
+      call.refuse(error);
+    }
+    return !holder.queue.has(call);
+  };
+  call.outcome = new Promise((resolve, reject) => {
+    call.fulfil = leaving(resolve);
+    call.refuse = leaving(reject);
+  });
   try {
-    const signal = checkOptions(holder, use, options);
+    signal = checkOptions(holder, use, options);
     if (use !== "destroy") {
       dropExpired(holder);
       // A create() never gets a leaving instance, so it is no cycle with that one.
       if (!(args && isLeaving(holder))) checkCycle(holder);
     }
-    if (signal) {
-      const onAbort = () => cancel(signal.reason);
-      const stop = () => signal.removeEventListener("abort", onAbort);
-      signal.addEventListener("abort", onAbort);
-      call.outcome.then(stop, stop);
-    }
-    if (!goesFirst(holder, call)) {
-      queue.push(call);
-      drain(holder);
-    }
+    signal?.addEventListener("abort", onAbort);
+    holder.queue.add(call);
+    if (!goesFirst(holder, call)) drain(holder);
     // A later get() has to come after what is waiting here.
-    if (queue.length) holder.answer = undefined;
-    if (use !== "destroy" && running.includes(holder.life as Life) && queue.includes(call))
-      cancel(dead(holder, "is used by its dispose. Use peek()."));
+    if (holder.queue.size) changed(holder);
+    if (use !== "destroy" && holder.stage && running.includes(holder) && holder.queue.has(call))
+      throw dead(holder, "dispose");
   } catch (error) {
-    call.reject(error);
+    call.refuse(error);
   }
   return call.outcome;
 }
 
-function attempt(holder: Holder, call: Call): boolean {
-  const { purpose, given } = call;
-  try {
-    if (purpose === "destroy") return destroy(holder, call);
-    const life = decide(holder, purpose, given, call);
-    if (!life || (life === call.awaited && life.isClosing)) {
-      call.awaited = holder.life;
-      return false;
-    }
-    if (life.waiters) life.waiters.add(call);
-    else if (!life.abandoned) call.resolve(give(life, purpose));
-    if (purpose === "get") remember(life, call.outcome, call);
-  } catch (error) {
-    call.reject(error);
-  }
-  return true;
-}
-
-function destroy(holder: Holder, call: Call): boolean {
-  const hasNothing = holder.life ? holder.life.destruction : !holder.leftOver;
+function destroy(holder: Holder, call: Call): void {
+  const hasNothing = holder.stage ? holder.isDoomed : !holder.isDisposing;
   const recreates =
-    hasNothing && holder.definition.doubleDestroy.onDoubleDestroy(holder.slot) === "recreate";
+    hasNothing && holder.newest.doubleDestroy.onDoubleDestroy(holder) === "recreate";
   if (recreates) {
-    if (holder.life) return false;
+    if (holder.stage) return;
     checkCreation(holder, undefined, true);
     open(holder);
   }
-  const life = holder.life ?? holder.leftOver;
-  if (life && !life.destruction) {
-    life.destruction = outcomeOf(holder.leftOver ?? life);
-    close(life, recreates ? undefined : "refuse");
+  const outcome = holder.stage || holder.isDisposing ? outcomeOf(holder) : undefined;
+  if (holder.stage && !holder.isDoomed) {
+    holder.isDoomed = true;
+    (recreates ? close : abandon)(holder);
   }
-  call.resolve(life?.destruction);
-  return true;
+  call.fulfil(outcome);
 }
 
 /** Lets the next `get()` give `answer` at once, if it would come to the same. */
-function remember(life: Life, answer: unknown, call?: Call): void {
-  const { holder } = life;
-  const isPlain = life === holder.life && !life.isClosing && !life.provision?.expired;
-  const isLast = !holder.queue[holder.queue[0] === call ? 1 : 0];
-  if (isPlain && isLast && !supersedes(holder, life.definition)) holder.answer ??= answer;
+function remember(holder: Holder, use: Use, answer: unknown): unknown {
+  const isStaying =
+    holder.origin && holder.stage !== "destroying" && !supersedes(holder, holder.maker);
+  if (use === "get" && isStaying && !holder.queue.size) holder.answer ??= answer;
+  return answer;
 }
 
 export function dropExpired(holder: Holder): void {
-  if (!holder.slot.hasInstance) withdraw(holder);
+  if (!holder.hasInstance) withdraw(holder);
 }
 
 /** Throws unless the policies allow a new instance. */
 export function checkCreation(holder: Holder, args?: Args, evenIfDestroyed = !!args): void {
-  const { life, slot } = holder;
-  const { creation, deadReference } = holder.definition;
-  if (!evenIfDestroyed && (life ? life.destruction : holder.isDestroyed)) {
-    const error = dead(holder, "was destroyed. Use create(), or deadReference.phoenix.");
-    deadReference.onDeadReference(slot, error);
+  const { creation, deadReference } = holder.newest;
+  if (!evenIfDestroyed && (holder.stage ? holder.isDoomed : holder.atRest === "destroyed")) {
+    deadReference.onDeadReference(holder, dead(holder, "destroyed"));
   }
-  const hasLapsed = creation.keepsArguments === false && life?.isClosing;
-  creation.beforeCreate?.(slot, !!(args ?? holder.kept ?? (!hasLapsed && life?.given)));
+  const hasLapsed = creation.keepsArguments === false && holder.stage === "destroying";
+  creation.beforeCreate?.(holder, !!(args ?? holder.kept ?? (!hasLapsed && holder.given)));
 }
 
-export function checkCycle({ name, life, leftOver }: Holder): void {
-  if (life?.phase !== "creating" || leftOver || !running.includes(life)) return;
-  review(life);
-  const path = [...running.slice(running.indexOf(life)), life].map(({ holder }) => holder.name);
-  const detail = `is used by its create: ${path.join(" -> ")}. Use it afterwards.`;
-  throw new SingletonError("CIRCULAR_DEPENDENCY", name, detail, { path });
+export function checkCycle(holder: Holder): void {
+  if (holder.isDisposing || !running.includes(holder)) return;
+  review(holder);
+  const path = [...running.slice(running.indexOf(holder)), holder].map((holder) => holder.name);
+  throw errorOf(holder, "CIRCULAR_DEPENDENCY", "create", { path });
 }
 
 /** Returns the signal, which only a lease has. */
 function checkOptions(holder: Holder, use: Use, options?: LeaseOptions): AbortSignal | undefined {
-  if (options === undefined) return undefined;
-  const { timeoutMs, timeout } = Object(options);
-  const signal = use === "lease" ? options?.signal : undefined;
-  if ((timeoutMs ?? timeout) !== undefined) throw needsMain(holder, "timeoutMs");
-  if (Object(options) !== options || (signal !== undefined && !signal?.addEventListener))
-    throw needs(holder, "options such as { signal }");
+  const signal = use === "acquire" ? options?.signal : undefined;
+  development?.checkCall(holder, options, signal);
   if (signal?.aborted) throw signal.reason;
   return signal;
 }

@@ -1,109 +1,123 @@
 /** What `/mini` remembers, and the questions asked of it. The build shortens these fields' names. */
-import type { Provision, Slot } from "../contract/policies.js";
+import type { Operations, Provision, Slot } from "../contract/policies.js";
 import type { Definition } from "./definition.js";
 
-/** One singleton. */
-export interface Holder {
-  readonly name: string;
-  /** What its policies see of it. */
-  readonly slot: Slot & { watchers?: Set<() => void> };
-  /** The newest. An instance keeps the one that made it. */
-  definition: Definition;
-  life: Life | undefined;
-  /** The spoilt result of a synchronous `create`, while it is being disposed. */
-  leftOver?: Life | undefined;
-  isDestroyed: boolean;
+/** One singleton. Its policies see it as a slot. It has at most one instance, whose fields are here too. */
+export interface Holder extends Slot {
+  /** Itself, also for wrapped operations, which inherit from it. */
+  holder: Holder;
+  /** What a handle calls: the holder's own operations, unless the threading policy wraps them. */
+  operations: Operations;
+  /** Called when `state` or `peek()` may have changed. */
+  watchers?: Set<Listener>;
+  newest: Definition;
+  /** Its state while it has no `stage`. */
+  atRest: "virgin" | "destroyed";
   /** The arguments of the last `create(...args)`, for the instances that follow. */
-  kept: unknown[] | undefined;
+  kept?: Args;
   /** What `get()` gives while it has nothing else to do. React's `use()` needs the same promise. */
-  answer: unknown;
-  readonly queue: Call[];
+  answer?: unknown;
+  /** The handle's `get()`. It gives what `warm` was last given, if anything, with no other check. */
+  getter: () => unknown;
+  warm: (answer?: unknown) => void;
+  /** The calls that wait for their turn. */
+  queue: Set<Call>;
+  /** The calls that have had their turn, and wait for the creation. */
+  waiters: Set<Call>;
   isDraining?: boolean;
-  /** What the lifetime's `onIdle` gave. */
-  idle: unknown;
   memos?: Map<unknown, unknown>;
+
+  /** Present from the call of `create` to the end of the instance's disposer. */
+  stage?: "creating" | "active" | "destroying" | undefined;
+  /** Present while a `get()` may have the instance: until it is broken, abandoned or being disposed. */
+  origin?: Origin | undefined;
+  /** Present from the end of the creation to the start of the disposer. */
+  provision?: Provision | undefined;
+  /** The instance as the access policy exposes it. */
+  exposed?: unknown;
+  /** The definition and the arguments that made it. */
+  maker: Definition;
+  given?: Args;
+  /** What its disposer waits for: the creation, and then each lease. */
+  holdCount: number;
+  /** A bare `get()` has given it out, so it is never idle. */
+  isPinned?: boolean;
+  /** Something stopped using it during its creation, so it may be born idle. */
+  isDeserted?: boolean;
+  /** What the lifetime's `onIdle` gave. */
+  fromOnIdle?: unknown;
+  /** It is leaving for a `destroy()`. */
+  isDoomed?: boolean;
+  /** The failures that a `destroy()` waits to hear of. Without one, they go to stderr. */
+  mishaps?: Mishaps | undefined;
+  beforeDisposal?: Listener[] | undefined;
+  /** Its disposer is at work. That of a synchronous creation which failed outlasts the `stage`. */
+  isDisposing?: boolean;
+  /** Called when nothing is left of it. */
+  afterEnd?: Listener[] | undefined;
 }
 
-/** One instance, from the call of `create` to the end of its disposer. */
-export interface Life {
-  readonly holder: Holder;
-  readonly definition: Definition;
-  readonly given: unknown[] | undefined;
-  phase: "creating" | "live" | "over";
-  /** Its teardown has begun: it gives no more leases. */
-  isClosing?: boolean;
-  /** It is closing, and not even `get()` gives it: it is broken, abandoned or being disposed. */
-  isWithdrawn?: boolean;
-  /** Why its creation was given up. */
-  abandoned?: unknown;
-  /** Why the result of `create` will be disposed and not given out. */
-  spoilt?: unknown;
-  /** The calls that wait for its creation. */
-  waiters: Set<Call> | undefined;
-  /** Something has stopped using it meanwhile, so it may be born idle. */
-  isDeserted?: boolean;
-  provision: Provision | undefined;
-  /** The instance as the access policy exposes it. */
-  exposed: unknown;
-  leaseCount: number;
-  /** A bare `get()` has given it out, so it is never idle. */
-  isPinned: boolean;
+/** One call of `create`. It tells its instance from the next. */
+export interface Origin {
   controller?: AbortController;
-  beforeDisposal?: Listener[];
-  /** Resolves at `end()`, when it is over. */
-  ended?: Promise<void> | undefined;
-  end?: Listener | undefined;
-  /** The outcome of the `destroy()` that leaves the singleton destroyed after it. */
-  destruction?: Promise<void> | undefined;
-  /** The failures that a `destroy()` waits to hear of. Without one, they go to stderr. */
-  mishaps?: unknown[];
-  /** The failure of its disposer, if that is among those. */
-  disposalError?: Error;
+  /** Why it was given up. */
+  abandoned?: unknown;
+  /** Why its result will be disposed and not given out. */
+  spoilt?: unknown;
+}
+
+interface Mishaps extends Array<unknown> {
+  ofDisposer?: Error;
 }
 
 type Listener = () => void;
 
-export type Use = "get" | "lease" | "start" | "destroy";
+/** Those of `create(...args)`. Other calls have none. */
+export type Args = unknown[] | undefined;
 
-/** A call that may have to wait: in the holder's queue, and then for a creation. */
+export type Use = "get" | "acquire" | "start" | "destroy";
+
+/** A call that is answered by promise. Either answer takes it out of the queue and the waiters. */
 export interface Call {
   readonly purpose: Use;
-  /** The arguments of `create(...args)`. */
-  readonly given: unknown[] | undefined;
+  readonly given: Args;
   outcome: Promise<unknown>;
-  /** Lets it take effect or fail. `false` if it has to wait. */
-  attempt(): boolean;
-  resolve(result: unknown): void;
-  reject(error: unknown): void;
+  /** Lets it take effect or fail. `false` if it has to stay in the queue. */
+  takeTurn: () => boolean;
+  fulfil: (result: unknown) => void;
+  refuse: (error: unknown) => void;
   /** The instance whose end it waits for. It does not fall back on that one. */
-  awaited?: Life | undefined;
+  awaited?: Origin | undefined;
   /** How many of the creations that it waited for were abandoned. */
   restarts: number;
 }
 
-/** The live instance, if callers may still be given it. */
-export const reachable = ({ life }: Holder) =>
-  life?.phase === "live" && !life.isWithdrawn ? life : undefined;
+/** Stands for the queue and the waiters until the first call by promise. Many holders have none. */
+export const noCalls = /* @__PURE__ */ new Set<Call>();
 
-/** Whether the instance is closing, but still serves a `get()`. */
-export const isLeaving = ({ life }: Holder) => !!life?.isClosing && !life.isWithdrawn;
+/** The instance, if it has been created and callers may still be given it. */
+export const reachable = (holder: Holder) => holder.origin && holder.provision;
+
+/** Whether the instance is on its way out, but still serves a `get()`. */
+export const isLeaving = (holder: Holder) => holder.origin && holder.stage === "destroying";
 
 /** Whether the newest definition's scope wants what `earlier` made replaced. */
-export const supersedes = ({ definition }: Holder, earlier: Definition) =>
-  earlier !== definition && definition.scope.supersedes?.(earlier.scope);
+export const supersedes = (holder: Holder, earlier: Definition) =>
+  earlier !== holder.newest && holder.newest.scope.supersedes?.(earlier.scope);
 
 /** Made on first use, since most calls of `create` never read their signal. */
-export function controllerOf(life: Life): AbortController {
-  life.controller ??= new AbortController();
-  return life.controller;
+export function controllerOf(origin: Origin): AbortController {
+  origin.controller ??= new AbortController();
+  return origin.controller;
 }
 
-export function keep(holder: Holder, args: unknown[] | undefined): void {
-  holder.kept = holder.definition.creation.keepsArguments === false ? undefined : args;
+export function keep(holder: Holder, args = holder.kept): void {
+  holder.kept = holder.newest.creation.keepsArguments === false ? undefined : args;
 }
 
-/** To be called whenever `state` or `peek()` may have changed. */
+/** To be called whenever `state`, `peek()` or the answer to a `get()` may have changed. */
 export function changed(holder: Holder, answer?: unknown): void {
   holder.answer = answer;
-  if (holder.slot.watchers) for (const look of holder.slot.watchers) look();
+  holder.warm();
+  if (holder.watchers) for (const look of holder.watchers) look();
 }

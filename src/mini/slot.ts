@@ -1,80 +1,74 @@
 /** What handles, policies and other copies of `/mini` see of a holder. */
-import { SingletonError } from "../contract/errors.js";
-import type { Operations, Slot } from "../contract/policies.js";
 import type { Lease, LeaseOptions, State, TeardownOptions } from "../contract/types.js";
 import type { Definition } from "./definition.js";
-import { needsMain, report } from "./errors.js";
+import { errorOf, refusal, report } from "./errors.js";
+import { Handle } from "./handle.js";
 import { checkCreation, checkCycle, dropExpired, enqueue, request } from "./holder.js";
-import { changed, type Holder, keep, reachable, supersedes } from "./records.js";
-import { close, endOf, withdraw } from "./teardown.js";
+import { changed, type Holder, keep, noCalls, reachable, supersedes } from "./records.js";
+import { abandon, endOf, withdraw } from "./teardown.js";
+import { running } from "./user-code.js";
 
 let unnamed = 0;
 
-export class MiniSlot implements Slot {
-  // Other copies of `/mini` use these four and `define`, so they are a format.
+export interface MiniSlot extends Holder {}
+
+/** Other copies of `/mini` use its `name`, `operations`, `watchers` and `define`, so they are a format. */
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: `define` and `open` set the other fields.
+export class MiniSlot {
   declare readonly name: string;
-  /** The newest. */
-  declare definition: Definition;
-  /** What a handle calls: the slot's own operations, unless the threading policy wraps them. */
-  declare operations: Operations;
-  /** Each is called when `state` or `peek()` may have changed. */
-  declare watchers?: Set<() => void>;
+  readonly shuttingDown: boolean = false;
 
-  /** Not `#private`, because wrapped operations inherit from the slot. */
-  declare readonly holder: Holder;
-
-  constructor(definition: Definition) {
-    this.name = definition.name ?? `unnamed#${++unnamed}`;
-    this.holder = {
-      name: this.name,
-      slot: this,
-      definition,
-      life: undefined,
-      isDestroyed: false,
-      kept: undefined,
-      answer: undefined,
-      queue: [],
-      idle: undefined,
+  /** `warmAnswer` is a parameter because reading a `let` from a closure costs one check more. */
+  constructor(definition: Definition, warmAnswer?: unknown) {
+    const get = () => warmAnswer ?? this.operations.get();
+    const warm = (answer?: unknown) => {
+      warmAnswer = answer;
     };
+    this.holder = this;
+    this.name = definition.name ?? `unnamed#${++unnamed}`;
+    this.newest = definition;
+    this.atRest = "virgin";
+    this.queue = this.waiters = noCalls;
+    // Through constants: V8 puts a function literal that is assigned to a property in the old generation.
+    this.getter = get;
+    this.warm = warm;
   }
 
   /** Makes `definition` the newest. Its scope may want the instance replaced at the next use. */
-  define(definition: Definition): void {
-    const { holder } = this;
-    const earlier = holder.definition;
+  define(definition: Definition): Handle {
+    const earlier = this.newest;
     const wrapped = definition.threading.wrap?.(this);
     this.operations = wrapped ? Object.setPrototypeOf(wrapped, this) : this;
-    this.definition = holder.definition = definition;
-    if (supersedes(holder, earlier)) {
-      holder.isDestroyed = false;
-      if (holder.life) holder.life.destruction = undefined;
+    this.newest = definition;
+    if (supersedes(this, earlier)) {
+      this.atRest = "virgin";
+      this.isDoomed = false;
     }
-    keep(holder, holder.kept);
-    changed(holder);
+    keep(this);
+    changed(this);
+    return new Handle(this);
   }
 
   get state(): State {
-    const { life, isDestroyed } = this.holder;
-    if (!life) return isDestroyed ? "destroyed" : "virgin";
-    if (life.isClosing) return "destroying";
-    return life.phase === "creating" ? "creating" : "active";
+    return this.holder.stage ?? this.holder.atRest;
   }
 
   get hasInstance(): boolean {
-    const life = reachable(this.holder);
-    return !!life && !life.provision?.expired?.();
-  }
-
-  get shuttingDown(): boolean {
-    return false;
+    const provision = reachable(this.holder);
+    return !!provision && !provision.expired?.();
   }
 
   get(): unknown {
-    return this.holder.answer ?? request(this.holder, "get");
+    const { holder } = this;
+    // A use from within its own create is a cycle, also if the promise is known.
+    if (holder.answer === undefined || holder.provision?.expired || running.includes(holder))
+      return request(holder, "get");
+    if (holder.provision && this.operations === holder) holder.warm(holder.answer);
+    return holder.answer;
   }
 
   peek(): unknown {
-    return this.holder.slot.hasInstance ? this.holder.life?.exposed : undefined;
+    return this.holder.hasInstance ? this.holder.exposed : undefined;
   }
 
   create(...args: unknown[]): unknown {
@@ -82,7 +76,7 @@ export class MiniSlot implements Slot {
   }
 
   acquire(options?: LeaseOptions): Lease<unknown> {
-    return request(this.holder, "lease", undefined, options) as Lease<unknown>;
+    return request(this.holder, "acquire", undefined, options) as Lease<unknown>;
   }
 
   destroy(options?: TeardownOptions): Promise<void> {
@@ -94,35 +88,41 @@ export class MiniSlot implements Slot {
   }
 
   keepAlive(): never {
-    throw needsMain(this, "keepAlive");
+    throw refusal(this, "keepAlive");
   }
 
   instance(): unknown {
     const { holder } = this;
-    const { life } = holder;
-    if (!holder.definition.threading.waits) {
+    const { origin } = holder;
+    if (!holder.newest.threading.waits) {
       request(holder, "start");
       // Only an instance that this call has made is pinned by it.
-      if (holder.life !== life) request(holder, "get");
-    } else if (!holder.slot.hasInstance) {
+      if (holder.origin !== origin) request(holder, "get");
+    } else if (!holder.hasInstance) {
       dropExpired(holder);
       checkCycle(holder);
       checkCreation(holder);
-      throw new SingletonError("NOT_CREATED", holder.name, "has no instance. Await get() first.");
+      throw errorOf(this, "NOT_CREATED", "get");
     }
-    return holder.life?.provision?.value;
+    return holder.provision?.value;
   }
 
   invalidate(instance?: unknown): void {
-    withdraw(this.holder, instance);
+    const { holder } = this;
+    if (instance !== undefined && !Object.is(instance, holder.provision?.value)) {
+      if (holder.newest.threading.follows && instance === this.operations.peek())
+        throw refusal(this, "invalidate");
+      if (instance !== holder.exposed) return;
+    }
+    withdraw(holder);
   }
 
   reset(timeoutMs?: unknown): Promise<void> {
-    const { life } = this.holder;
-    if (timeoutMs !== undefined) throw needsMain(this, "timeoutMs");
-    if (!life) return Promise.resolve();
-    const ended = endOf(life);
-    close(life, "retry");
+    const { holder } = this;
+    if (timeoutMs !== undefined) throw refusal(this, "timeoutMs");
+    if (!holder.stage) return Promise.resolve();
+    const ended = endOf(holder);
+    abandon(holder, true);
     return ended;
   }
 
@@ -131,9 +131,10 @@ export class MiniSlot implements Slot {
   }
 
   onDispose(listener: () => void): boolean {
-    const life = reachable(this.holder);
-    if (life) life.beforeDisposal = [...(life.beforeDisposal ?? []), listener];
-    return !!life;
+    const { holder } = this;
+    const hasInstance = !!reachable(holder);
+    if (hasInstance) holder.beforeDisposal = [...(holder.beforeDisposal ?? []), listener];
+    return hasInstance;
   }
 
   memo<T>(key: string | symbol, make: () => T): T {

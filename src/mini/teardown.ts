@@ -1,118 +1,122 @@
 /** An instance's way out, and the leases that hold it up. */
+import type { Provision } from "../contract/policies.js";
 import { makeLease } from "../support/leases.js";
-import { interrupted } from "./errors.js";
+import { dead } from "./errors.js";
 import { drain, drainSoon, serveOutOfTurn } from "./queue.js";
-import { changed, controllerOf, type Holder, type Life, reachable, type Use } from "./records.js";
+import { changed, controllerOf, type Holder, reachable, type Use } from "./records.js";
 import { runDisposer, shield } from "./user-code.js";
 
 /** A creation whose own work keeps getting it reset must not start again for ever. */
 const mostRestarts = 100;
 
 /** What a caller gets of a live instance. */
-export function give(life: Life, use: Use): unknown {
-  const { holder } = life;
+export function give(holder: Holder, use: Use): unknown {
   if (use !== "start") markBusy(holder);
-  if (use === "get") life.isPinned = true;
-  if (use !== "lease") return life.exposed;
-  life.leaseCount++;
+  if (use === "get") holder.isPinned = true;
+  if (use !== "acquire") return holder.exposed;
+  holder.holdCount++;
   let isHeld = true;
-  return makeLease(life.exposed, () => {
+  return makeLease(holder.exposed, () => {
     if (!isHeld) return;
     isHeld = false;
-    life.leaseCount--;
-    review(life);
+    holder.holdCount--;
+    const { origin } = holder;
+    review(holder);
     // Its end may have let in the next instance.
-    if (holder.life && holder.life !== life) review(holder.life);
+    if (holder.origin !== origin) review(holder);
   });
 }
 
 function markBusy(holder: Holder): void {
-  const cancel = holder.idle;
-  holder.idle = undefined;
+  const cancel = holder.fromOnIdle;
+  holder.fromOnIdle = undefined;
   if (typeof cancel === "function") shield(cancel as () => void);
 }
 
-/** Closes a broken instance. With `instance`, only if that is the current one. */
-export function withdraw(holder: Holder, instance?: unknown): void {
-  const life = reachable(holder);
-  if (!life || ![undefined, life.exposed, life.provision?.value].includes(instance)) return;
-  life.isWithdrawn = true;
-  if (life.isClosing) drainSoon(holder);
-  close(life);
+/** Closes the instance, if there is one, as broken. */
+export function withdraw(holder: Holder): void {
+  if (!reachable(holder)) return;
+  holder.origin = undefined;
+  if (holder.stage === "destroying") drainSoon(holder);
+  close(holder);
 }
 
-/** Begins the teardown. `callers` says what those of a creation get; without it, that may finish. */
-export function close(life: Life, callers?: "retry" | "refuse"): void {
-  const { holder } = life;
-  life.isClosing = true;
+/** Begins the teardown. A creation may finish first. */
+export function close(holder: Holder): void {
+  holder.stage = "destroying";
   changed(holder);
   markBusy(holder);
-  if (life.phase === "creating" && callers) abandon(life, interrupted(holder), callers === "retry");
-  if (life.leaseCount) Promise.resolve(holder).then(serveOutOfTurn);
-  review(life);
+  if (holder.holdCount && holder.provision) Promise.resolve(holder).then(serveOutOfTurn);
+  review(holder);
 }
 
-/** Gives up a creation. Its callers get `error`, or with `retry` the next instance. */
-export function abandon(life: Life, error: unknown, retry?: boolean): void {
-  const { holder, waiters } = life;
-  if (life.abandoned) return;
-  life.waiters = undefined;
-  life.abandoned = error;
-  life.isClosing = life.isWithdrawn = true;
-  for (const call of [...(waiters ?? [])].reverse()) {
-    if (retry && ++call.restarts < mostRestarts) holder.queue.unshift(call);
-    else {
+/** Begins the teardown, and gives up a creation. Its callers get `error`, or with `retry` the next instance. */
+export function abandon(holder: Holder, retry?: boolean, error?: unknown): void {
+  const origin = !holder.provision && holder.origin;
+  close(holder);
+  if (!origin) return;
+  origin.abandoned = error ?? dead(holder, "destroy");
+  holder.origin = undefined;
+  // Back to the head of the queue. In place, because a drain may be going through it.
+  for (const call of [...holder.waiters, ...holder.queue]) {
+    holder.queue.delete(call);
+    holder.queue.add(call);
+    if (holder.waiters.delete(call) && !(retry && ++call.restarts < mostRestarts)) {
       // Teardown is no failure of code that only warmed the singleton up and never looked.
       call.outcome.catch(() => {});
-      call.reject(error);
+      call.refuse(origin.abandoned);
     }
   }
-  changed(holder);
-  controllerOf(life).abort(error);
+  controllerOf(origin).abort(origin.abandoned);
   drainSoon(holder);
 }
 
-/** With no lease left, a closing instance is disposed, and another may be idle. */
-export function review(life: Life): void {
-  const { holder, provision } = life;
-  if (life.waiters) life.isDeserted = true;
-  if (life.phase !== "live" || life.leaseCount) return;
-  if (life.isClosing) {
-    life.phase = "over";
-    life.isWithdrawn = true;
+/** With nothing to hold it, an instance that is leaving is disposed, and another may be idle. */
+export function review(holder: Holder): void {
+  const { provision } = holder;
+  holder.isDeserted = true;
+  if (!provision || holder.holdCount) return;
+  if (holder.stage === "destroying") {
+    holder.origin = holder.provision = undefined;
     changed(holder);
-    for (const listener of life.beforeDisposal ?? []) shield(listener);
-    runDisposer(life, provision as never, () => finish(life));
-  } else if (!life.isPinned) {
-    holder.idle ||= shield(() => life.definition.lifetime.onIdle?.(holder.slot));
+    holder.beforeDisposal?.map(shield);
+    dispose(holder, provision);
+  } else if (!holder.isPinned) {
+    holder.fromOnIdle ||= shield(() => holder.maker.lifetime.onIdle?.(holder));
   }
 }
 
-export function finish(life: Life): void {
-  const { holder } = life;
-  life.phase = "over";
-  // A context or a lease that the user's code has kept must not keep the instance.
-  life.provision = life.exposed = undefined;
-  if (life === holder.life) {
-    if (life.destruction) holder.isDestroyed = true;
-    holder.life = undefined;
-  } else holder.leftOver = undefined;
+export function dispose(holder: Holder, provision: Provision): void {
+  holder.isDisposing = true;
+  runDisposer(holder, provision, () => {
+    holder.isDisposing = false;
+    if (!holder.holdCount) finish(holder);
+  });
+}
+
+/** Forgets the instance, and lets the next one in once its disposer is done. */
+export function finish(holder: Holder): void {
+  if (holder.isDoomed) holder.atRest = "destroyed";
+  holder.isDoomed = false;
+  holder.stage = holder.origin = holder.given = holder.exposed = holder.beforeDisposal = undefined;
   changed(holder);
-  life.end?.();
+  if (holder.isDisposing) return;
+  holder.afterEnd?.map(shield);
+  holder.afterEnd = holder.mishaps = undefined;
   drain(holder);
 }
 
-export function endOf(life: Life): Promise<void> {
-  life.ended ??= new Promise((resolve) => {
-    life.end = resolve;
+export function endOf(holder: Holder): Promise<void> {
+  return new Promise((resolve) => {
+    holder.afterEnd = [...(holder.afterEnd ?? []), resolve];
   });
-  return life.ended;
 }
 
 /** Settles as `destroy()` does. */
-export async function outcomeOf(life: Life): Promise<void> {
-  life.mishaps ??= [];
-  await endOf(life);
-  if (life.disposalError) throw new AggregateError(life.mishaps, life.disposalError.message);
-  if (life.mishaps.length) throw life.mishaps[0];
+export async function outcomeOf(holder: Holder): Promise<void> {
+  holder.mishaps ??= [];
+  const { mishaps } = holder;
+  await endOf(holder);
+  if (mishaps.ofDisposer) throw new AggregateError(mishaps, mishaps.ofDisposer.message);
+  if (mishaps.length) throw mishaps[0];
 }

@@ -71,14 +71,13 @@ type MainRemedy = "policy-singleton/mini lacks this: import from policy-singleto
 /** The names of the built-in policies that need the main entry. */
 type MainPolicy = "eager" | "longevity" | "exclusive" | "forwarding" | "callable" | "requestBound";
 
+/** What tells the types of `shared` and of the elections, which have no such name. */
+type AmongMany = { axis: "threading"; needsName: true } & ({ with: unknown } | { overlaps: false });
+
 /** Whether the policy `Chosen` needs the main entry, as far as its type tells. */
 type NeedsMain<Chosen> = unknown extends Chosen
   ? false
-  : Chosen extends
-        | { eager: true }
-        | { standIn: unknown }
-        | { follows: true }
-        | { axis: "threading"; needsName: true }
+  : Chosen extends { eager: true } | { standIn: unknown } | AmongMany
     ? true
     : Chosen extends BuiltIn<infer Name, infer _Kind>
       ? Name extends MainPolicy

@@ -1,17 +1,16 @@
 /** Runs the code of users and their policies, and knows whose is running. */
-import { SingletonError } from "../contract/errors.js";
 import type { Provision } from "../contract/policies.js";
 import { asyncDisposeSymbol, disposeSymbol } from "../platform/host.js";
 import { probe } from "../platform/probe.js";
 import { isThenable } from "../support/leases.js";
-import { needsDisposer, report } from "./errors.js";
-import type { Life } from "./records.js";
+import { errorOf, refusal, report } from "./errors.js";
+import type { Holder, Origin } from "./records.js";
 
-/** The lives whose `create` or disposer is on the call stack, outermost first. */
-export const running: Life[] = [];
+/** The holders whose `create` or disposer is on the call stack, outermost first. */
+export const running: Holder[] = [];
 
-export function runAs(life: Life, code: () => unknown): unknown {
-  running.push(life);
+export function runAs(holder: Holder, code: () => unknown): unknown {
+  running.push(holder);
   try {
     return code();
   } finally {
@@ -30,39 +29,38 @@ export function shield(code: () => unknown): unknown {
   }
 }
 
-function methodOf(value: unknown, key: PropertyKey): (() => unknown) | undefined {
-  if (typeof probe(value, key) !== "function") return undefined;
-  return () => (value as Record<PropertyKey, () => unknown>)[key]?.();
-}
+const methodOf = (value: unknown, key: PropertyKey) =>
+  typeof probe(value, key) === "function"
+    ? () => (value as Record<PropertyKey, () => unknown>)[key]?.()
+    : undefined;
 
 /** Pairs the result of `create` with its disposer. */
-export function toProvision(life: Life, value: unknown): Provision {
-  const { dispose } = life.definition;
-  if (typeof dispose === "function") return { value, dispose: () => dispose(value) };
-  const named = dispose && methodOf(value, dispose);
-  if (dispose && !named) life.spoilt ??= needsDisposer(life.holder);
+export function toProvision(holder: Holder, origin: Origin, value: unknown): Provision {
+  const { dispose } = holder.maker;
+  const given =
+    typeof dispose === "function" ? () => dispose(value) : dispose && methodOf(value, dispose);
+  if (dispose && !given) origin.spoilt ??= refusal(holder, "dispose");
   return {
     value,
-    dispose: named || methodOf(value, asyncDisposeSymbol()) || methodOf(value, disposeSymbol()),
+    dispose: given || methodOf(value, asyncDisposeSymbol()) || methodOf(value, disposeSymbol()),
   };
 }
 
 /** Runs the disposer and then `done`: at once, unless the disposer gives a promise. */
-export function runDisposer(life: Life, { dispose }: Provision, done?: () => void): void {
+export function runDisposer(holder: Holder, { dispose }: Provision, done: () => void): unknown {
   const fail = (cause: unknown) => {
-    const detail = `failed in its dispose: ${probe(cause, "message") ?? "see the cause."}`;
-    const failure = new SingletonError("DISPOSE_FAILED", life.holder.name, detail, { cause });
-    if (life.mishaps) {
-      life.mishaps.push(failure);
-      life.disposalError = failure;
+    const failure = errorOf(holder, "DISPOSE_FAILED", "dispose", { cause });
+    if (holder.mishaps) {
+      holder.mishaps.push(failure);
+      holder.mishaps.ofDisposer = failure;
     } else report(failure);
-    done?.();
+    done();
   };
   try {
-    const result = dispose && runAs(life, dispose);
-    if (isThenable(result)) return void Promise.resolve(result).then(() => done?.(), fail);
+    const result = dispose && runAs(holder, dispose);
+    if (isThenable(result)) return Promise.resolve(result).then(done, fail);
   } catch (cause) {
-    return void fail(cause);
+    return fail(cause);
   }
-  done?.();
+  return done();
 }

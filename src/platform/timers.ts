@@ -5,8 +5,10 @@ const longestDelayMs = 2 ** 31 - 1;
 export function after(ms: number, callback: () => void, keepsProcessAlive = true): () => void {
   let timer: ReturnType<typeof setTimeout> | undefined;
   const wait = (left: number) => {
-    const step = Math.min(left, longestDelayMs);
-    timer = setTimeout(() => (left > step ? wait(left - step) : callback()), step);
+    timer =
+      left > longestDelayMs
+        ? setTimeout(() => wait(left - longestDelayMs), longestDelayMs)
+        : setTimeout(() => callback(), left);
     if (!keepsProcessAlive) timer.unref?.();
   };
   if (ms < Infinity) wait(ms);

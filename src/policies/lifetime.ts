@@ -38,10 +38,18 @@ export function refCounted(
   if (typeof countDeclared !== "boolean") {
     throw invalidOption(label, "countDeclared", "true or false", countDeclared);
   }
+  const settings = countDeclared ? [idleMs] : [idleMs, "countDeclared: false"];
+  return { ...uncheckedRefCounted({ idleMs, countDeclared }), settings };
+}
+
+/** The same without the checks, and without the `settings` that only the main entry reads. */
+export function uncheckedRefCounted({
+  idleMs = 0,
+  countDeclared = true,
+}: Parameters<typeof refCounted>[0] = {}): BuiltIn<"refCounted", LifetimePolicy> {
   return {
     axis: "lifetime",
     name: "refCounted",
-    settings: countDeclared ? [idleMs] : [idleMs, "countDeclared: false"],
     countsDeclared: countDeclared,
     longevity: 0,
     onIdle(slot) {

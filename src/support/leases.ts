@@ -20,18 +20,17 @@ export function useLease(lease: Held, use: (instance: unknown) => unknown): unkn
   try {
     const result = use(lease.value);
     if (!isThenable(result)) return result;
-    pending = releaseAfter(result, lease);
+    const releaseAfter = async () => {
+      try {
+        return await result;
+      } finally {
+        lease.release();
+      }
+    };
+    pending = releaseAfter();
     return pending;
   } finally {
     if (!pending) lease.release();
-  }
-}
-
-async function releaseAfter(result: PromiseLike<unknown>, lease: Held): Promise<unknown> {
-  try {
-    return await result;
-  } finally {
-    lease.release();
   }
 }
 

@@ -1,11 +1,12 @@
 import { describe, expect, it, vi } from "vitest";
+import { storeLeader } from "../../src/election.js";
 import * as main from "../../src/index.js";
 import * as mini from "../../src/mini.js";
 import { leader } from "../../src/postgres.js";
 import { override } from "../../src/testing.js";
 import { shared } from "../../src/threads.js";
 import { requestBound, tabLeader } from "../../src/web.js";
-import { settle } from "../support/async.js";
+import { deferred, settle } from "../support/async.js";
 import { captureStderr, expectError, failure, thrown } from "../support/errors.js";
 
 const { category, invalidate, singleton, threading, watch } = mini;
@@ -37,6 +38,7 @@ describe("what it cannot honour names the main entry", () => {
     { threading: shared },
     { threading: tabLeader },
     { threading: requestBound },
+    { threading: storeLeader({ store: { claim() {}, release() {} } }) },
     { threading: leader({ connection: { host: "127.0.0.1" } }) },
   ])("option %#", (options) => {
     expectMainNamed(thrown(() => define(options)));
@@ -130,6 +132,67 @@ describe.each([
     entry.invalidate(db);
     expect(await db.get()).not.toBe(await first);
   });
+
+  it("keeps a get() with the first one's instance when a create() comes between them", async () => {
+    captureStderr();
+    const disposal = deferred();
+    const options = {
+      name: `between ${entry === mini}`,
+      threading: threading.async,
+      create: (_context, user) => ({ user }),
+    };
+    // Its first result is spoilt, so the calls below join a creation whose disposer is running.
+    const db = entry.singleton({
+      ...options,
+      scope: entry.scope.global,
+      create: ({ invalidate }) => invalidate(),
+      dispose: () => disposal.promise,
+    });
+    const first = db.get();
+    await settle();
+    const created = db.create("ada");
+    const second = db.get();
+    // A new version restarts them all, and now the create() replaces what the first get() made.
+    const { doubleCreate, scope } = entry;
+    entry.singleton({ ...options, scope: scope.versioned(1), doubleCreate: doubleCreate.recreate });
+    const lease = db.acquire();
+    disposal.resolve();
+    expect(await Promise.all([first, second, created])).toEqual([{}, {}, { user: "ada" }]);
+    (await lease).release();
+  });
+
+  it("takes a threading policy of the user's that needs a name", () => {
+    const own = { axis: "threading", waits: false, needsName: true };
+    expect(entry.singleton({ name: "db", threading: own, create: () => 1 }).get()).toBe(1);
+    expect(thrown(() => entry.singleton({ threading: own, create() {} })).code).toBe(
+      "CONFIGURATION",
+    );
+  });
+
+  it("takes one whose view follows the instance, and refuses that view in invalidate()", () => {
+    const view = {};
+    const wrap = (slot) => ({ get: () => slot.get() && view, peek: () => slot.peek() && view });
+    const instance = {};
+    const db = entry.singleton({
+      threading: { axis: "threading", waits: false, follows: true, wrap },
+      create: () => instance,
+    });
+    expect(db.get()).toBe(view);
+    expect(thrown(() => entry.invalidate(db, view)).code).toBe("CONFIGURATION");
+    expect(db.state).toBe("active");
+    entry.invalidate(db, instance);
+    expect(db.state).toBe("virgin");
+  });
+
+  it.each([1, null, { signal: {} }, { timeout: 1 }])(
+    "rejects the lease options %o",
+    async (bad) => {
+      const db = entry.singleton({ threading: threading.async, create: () => ({}) });
+      await expect(db.acquire(bad)).rejects.toMatchObject({ code: "CONFIGURATION" });
+      await expect(db.with(bad)).rejects.toMatchObject({ code: "CONFIGURATION" });
+      expect(db.state).toBe("virgin");
+    },
+  );
 
   it("tells a watcher of each change until it is stopped", async () => {
     const db = entry.singleton({ create: () => ({}) });

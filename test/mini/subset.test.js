@@ -43,15 +43,15 @@ function broken(entry, pattern, replacement) {
 
 describe("the comparison fails", () => {
   it.each([
-    ["pins nothing", /life\.isPinned = true/, ""],
+    ["pins nothing", /holder\.isPinned = true/, ""],
+    ["does not wait for leases", /!provision \|\| holder\.holdCount/, "!provision"],
+    ["forgets a destroy()", /holder\.atRest = "destroyed"/, ";"],
+    ["does not abort an abandoned creation", /controllerOf\(origin\)\.abort\(.*\)/, ""],
     [
-      "does not wait for leases",
-      /life\.phase !== "live" \|\| life\.leaseCount/,
-      'life.phase !== "live"',
+      "serves the queue backwards",
+      /of holder\.queue\) if \(!call\.takeTurn/,
+      "of [...holder.queue].reverse()) if (!call.takeTurn",
     ],
-    ["forgets a destroy()", /holder\.isDestroyed = true/, ";"],
-    ["does not abort an abandoned creation", /controllerOf\(life\)\.abort\(error\)/, ""],
-    ["serves the queue backwards", /queue\.push/, "queue.unshift"],
     ["keeps the arguments under manual", /keepsArguments === false/g, "keepsArguments === 0"],
     ["misses a cycle", /checkCycle\(holder\);/g, ";"],
   ])("if /mini %s", async (_, pattern, replacement) => {

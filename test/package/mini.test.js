@@ -37,7 +37,6 @@ it("the realm's table maps a name to the holder that its handles carry", () => {
   expect(globalThis[key]).toBeInstanceOf(Map);
   expect(handle[key]).toBe(holder);
   expect(holder).toMatchObject({ name: "pinned", define: expect.any(Function) });
-  expect(holder.definition.threading.waits).toBe(false);
   for (const name of ["get", "peek", "create", "destroy", "acquire", "invalidate"]) {
     expect(holder.operations[name]).toBeTypeOf("function");
   }
@@ -50,10 +49,17 @@ it("the realm's table maps a name to the holder that its handles carry", () => {
 it.each([esm, cjs])("a copy asks no more than that of another version's holder (%#)", (copy) => {
   const definitions = [];
   const operations = { state: "active", get: () => "theirs" };
-  const holder = { name: "theirs", operations, define: (given) => definitions.push(given) };
+  const holder = {
+    name: "theirs",
+    operations,
+    define(given) {
+      definitions.push(given);
+      return { [key]: holder, get: operations.get };
+    },
+  };
   globalThis[key] = (globalThis[key] ?? new Map()).set("theirs", holder);
   const handle = define(copy, "theirs");
-  expect([handle.name, handle.state, handle.get()]).toEqual(["theirs", "active", "theirs"]);
+  expect([handle[key], handle.get()]).toEqual([holder, "theirs"]);
   copy.watch(
     Object.assign(handle, { [key]: Object.assign(holder, { operations: { peek() {} } }) }),
     () => {},

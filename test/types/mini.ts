@@ -12,6 +12,7 @@ import {
   threading,
   watch,
 } from "policy-singleton/mini";
+import { shared as acrossThreads } from "policy-singleton/threads";
 import { requestBound, tabLeader } from "policy-singleton/web";
 
 type Same<A, B> =
@@ -45,6 +46,11 @@ singleton({
 });
 singleton({ create, name: "typed", scope: scope.versioned(1), lifetime: lifetime.leaky });
 singleton<Socket>({ create });
+singleton({
+  create,
+  name: "own",
+  threading: { axis: "threading", waits: true, needsName: true, follows: true },
+});
 invalidate(socket, socket.peek());
 watch(plain, () => {});
 
@@ -88,6 +94,8 @@ singleton({ create, access: main.access.forwarding });
 singleton({ create, threading: requestBound });
 // @ts-expect-error
 singleton({ create, name: "tab", threading: tabLeader });
+// @ts-expect-error
+singleton({ create, name: "threads", threading: acrossThreads });
 // @ts-expect-error
 category({ creation: main.creation.eager });
 // @ts-expect-error

@@ -1,0 +1,38 @@
+import { miniKey } from "../contract/mini.js";
+import type { Lease, LeaseOptions, State } from "../contract/types.js";
+import { useLease } from "../support/leases.js";
+import { development } from "./development.js";
+import type { Holder } from "./records.js";
+
+type Use = (instance: unknown) => unknown;
+
+/** Its methods work detached, and go through the holder, so an older handle follows a redefinition. */
+export class Handle {
+  declare readonly [miniKey]: Holder;
+  declare readonly get: () => unknown;
+  readonly peek = () => this[miniKey].operations.peek();
+  readonly create = (...args: unknown[]) => this[miniKey].operations.create(...args);
+  readonly destroy = (options?: LeaseOptions) => this[miniKey].operations.destroy(options);
+  readonly acquire = (options?: LeaseOptions) => this[miniKey].operations.acquire(options);
+  readonly with = (use: Use, options?: LeaseOptions) => {
+    const lease = () => {
+      development?.checkCallback(this[miniKey], use);
+      return this.acquire(options) as Lease<unknown>;
+    };
+    if (!this[miniKey].newest.threading.waits) return useLease(lease(), use);
+    return (async () => useLease(await lease(), use))();
+  };
+
+  constructor(holder: Holder) {
+    this[miniKey] = holder;
+    this.get = holder.getter;
+  }
+
+  get name(): string {
+    return this[miniKey].name;
+  }
+
+  get state(): State {
+    return this[miniKey].operations.state;
+  }
+}
