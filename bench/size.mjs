@@ -7,7 +7,7 @@ import { fromRoot } from "../scripts/tools.mjs";
 const targetBytes = 22.5 * 1024;
 
 /** What CI holds it to. */
-const ceilingBytes = 23.65 * 1024;
+const ceilingBytes = 23.7 * 1024;
 
 /** The folder to resolve the package from. */
 const resolveDir = process.argv[2] ?? fromRoot("");

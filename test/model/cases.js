@@ -1417,4 +1417,32 @@ export const cases = [
       steps: [{}],
     },
   },
+  {
+    name: "a disposer's call that is in line behind a creation that is abandoned does not wait for itself",
+    scenario: {
+      singletons: [
+        {
+          create: {
+            actions: [
+              { on: 1, caught: true },
+              { do: "create", on: 1, caught: true },
+              { unawaited: true },
+            ],
+          },
+          dispose: { actions: [{ do: "create" }] },
+          creation: "manual",
+          doubleCreate: "recreate",
+          threading: "async",
+          replacement: "overlapping",
+        },
+        {
+          create: { actions: [{ do: "pause" }] },
+          doubleCreate: "recreate",
+          creation: "manual",
+          threading: "async",
+        },
+      ],
+      steps: [{ do: "create" }, { do: "create", on: 1 }, { do: "acquire", timeoutMs: 20 }],
+    },
+  },
 ];

@@ -4,6 +4,7 @@ import type { SingletonError } from "../../contract/errors.js";
 import type { ReplacementPolicy } from "../../contract/policies.js";
 import { cheapClock, now } from "../../platform/clock.js";
 import { none } from "../graph/cycles.js";
+import { refuseDeadlock } from "../graph/deadlock.js";
 import {
   depend,
   handOver,
@@ -31,8 +32,15 @@ import { callPolicy, noteChange } from "../state/events.js";
 import { abort, frameOf, leave } from "../state/frames.js";
 import { errorOf } from "../state/messages.js";
 import { atomically } from "../state/outbox.js";
-import { drain, drainSoon, requeue } from "../state/queue.js";
-import { type Cell, type Creating, type Node, type Try, used } from "../state/records.js";
+import { drain, drainSoon, queueOf, requeue } from "../state/queue.js";
+import {
+  type Call,
+  type Cell,
+  type Creating,
+  type Node,
+  type Try,
+  used,
+} from "../state/records.js";
 import { forgetAnswer } from "../state/shortcuts.js";
 import { abandoned, closing, isAbandoned, type Standing, withdrawn } from "../state/standing.js";
 import { vet } from "../state/warnings.js";
@@ -148,6 +156,9 @@ export function abandon(node: Node, error: SingletonError, retry: boolean): void
       cell,
       waiters.filter((task) => task.abandon?.(error, retry)),
     );
+    // All that are in the queue now wait for a teardown, which may be waiting for their callers.
+    for (const task of queueOf(cell).tasks)
+      if (task.caller?.active) Promise.resolve(task as Call).then(refuseDeadlock);
     close(node);
     stopScope(stage, error, true);
   });

@@ -270,11 +270,7 @@ class Request implements Call {
 
   abandon(error: SingletonError, retry: boolean): boolean {
     this.joined = undefined;
-    if (retry && ++this.#restarts < mostRestarts) {
-      // Back in the queue it waits for a teardown, which may be waiting for its caller.
-      if (ifActive(this.caller)) Promise.resolve<Call>(this).then(refuseDeadlock);
-      return true;
-    }
+    if (retry && ++this.#restarts < mostRestarts) return true;
     this.promise.catch(ignore);
     this.reject(error);
     return false;
