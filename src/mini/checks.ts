@@ -2,7 +2,6 @@
 import { SingletonError } from "../contract/errors.js";
 import type { LeaseOptions } from "../contract/types.js";
 import { invalidOption } from "../support/checks.js";
-import { Context } from "./context.js";
 import { isBeyondMini, type Members, withDefaults } from "./definition.js";
 import { explain, needsMain } from "./messages.js";
 import type { Holder } from "./records.js";
@@ -77,28 +76,16 @@ export function checkCallback({ name }: Holder, callback: unknown, call = "with(
     throw invalidOption(name, `the callback of ${call}`, "a function", callback);
 }
 
-/** Refuses the members that only the main entry's context has. */
-export class CheckedContext extends Context {
-  readonly #name: string;
-
-  constructor(holder: Holder) {
-    super();
-    this.#name = holder.name;
-  }
-
-  get closing(): never {
-    throw misuse(this.#name, needsMain("closing"));
-  }
-
-  get defer(): never {
-    throw misuse(this.#name, needsMain("defer"));
-  }
-
-  get expireIn(): never {
-    throw misuse(this.#name, needsMain("expireIn"));
-  }
-
-  get refreshIn(): never {
-    throw misuse(this.#name, needsMain("refreshIn"));
+/** Makes the members that only the main entry's context has throw. */
+export function refuseRestOfContext<Context>(
+  { prototype }: { prototype: Context },
+  holderOf: (context: Context) => Holder,
+): void {
+  for (const member of ["closing", "defer", "expireIn", "refreshIn"]) {
+    Object.defineProperty(prototype, member, {
+      get() {
+        throw misuse(holderOf(this).name, needsMain(member));
+      },
+    });
   }
 }

@@ -2,23 +2,16 @@
 import type { Provision } from "../contract/policies.js";
 import { probe } from "../platform/probe.js";
 import { Context } from "./context.js";
-import { development } from "./development.js";
-import { dead, refusal, report } from "./errors.js";
+import { refusal, report } from "./errors.js";
 import { drainSoon } from "./queue.js";
 import { changed, controllerOf, type Holder, keep, type Origin } from "./records.js";
-import { abandon, dispose, finish, give, review, withdraw } from "./teardown.js";
+import { abandon, dispose, finish, give, review } from "./teardown.js";
 import { runAs, runDisposer, shield, toProvision } from "./user-code.js";
 
 /** Begins a creation. A synchronous one has ended when this returns. */
 export function open(holder: Holder, args = holder.kept): void {
-  const origin: Context & Origin = new (development?.CheckedContext ?? Context)(holder);
-  const invalidate = () => {
-    if (origin !== holder.origin) return;
-    if (!holder.provision) origin.spoilt ??= dead(holder, "invalidate");
-    withdraw(holder);
-  };
-  origin.invalidate = invalidate;
-  const { create, threading } = holder.newest;
+  const origin = new Context(holder);
+  const { create } = holder.newest;
   const build = () => runAs(holder, () => (args ? create(origin, ...args) : create(origin)));
   holder.stage = "creating";
   holder.origin = origin;
@@ -27,7 +20,7 @@ export function open(holder: Holder, args = holder.kept): void {
   holder.holdCount = 1;
   holder.isPinned = holder.isDeserted = false;
   changed(holder);
-  (threading.waits ? createLater : createNow)(holder, origin, build);
+  (holder.newest.threading.waits ? createLater : createNow)(holder, origin, build);
 }
 
 type Build = () => unknown;
@@ -49,7 +42,7 @@ function createNow(holder: Holder, origin: Origin, build: Build): void {
     }
     settle(holder, origin, provision);
   } catch (error) {
-    fail(holder, origin, error, true);
+    fail(holder, origin, error);
     throw origin.abandoned ?? error;
   }
   if (origin.abandoned) {
@@ -89,7 +82,7 @@ function createLater(holder: Holder, origin: Origin, build: Build): void {
       // A moment later, so that the callers see the instance before a queued recreate takes it.
       drainSoon(holder);
     },
-    (error) => fail(holder, origin, error, holder.waiters.size > 0),
+    (error) => fail(holder, origin, error),
   );
 }
 
@@ -103,6 +96,7 @@ function settle(holder: Holder, origin: Origin, provision: Provision): void {
     holder.exposed = access.expose(provision.value as never, holder);
     if (provision.expired?.()) abandon(holder, true);
   } catch (error) {
+    passOn(holder, origin, error);
     abandon(holder, false, error);
   }
   holder.provision = provision;
@@ -116,12 +110,16 @@ function settle(holder: Holder, origin: Origin, provision: Provision): void {
   changed(holder, holder.answer);
 }
 
-/** Tells the creation's callers, or else stderr. The echo of its own abort is no news. */
-function fail(holder: Holder, origin: Origin, error: unknown, hasCaller: boolean): void {
+/** Tells the `destroy()` that made the instance, or with no caller stderr. The echo of an abort is no news. */
+function passOn(holder: Holder, origin: Origin, error: unknown): void {
   if (origin.abandoned) {
     if (error !== origin.abandoned && (error as Error)?.name !== "AbortError") report(error);
   } else if (holder.mishaps) holder.mishaps.unshift(error);
-  else if (!hasCaller) report(error);
+  else if (holder.maker.threading.waits && !holder.waiters.size) report(error);
+}
+
+function fail(holder: Holder, origin: Origin, error: unknown): void {
+  passOn(holder, origin, error);
   for (const call of holder.waiters) call.refuse(error);
   holder.holdCount = 0;
   finish(holder);

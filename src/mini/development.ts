@@ -1,11 +1,11 @@
 /** What a production build leaves out. The rest of `/mini` reaches it only through `development`. */
 import { refCounted } from "../policies/lifetime.js";
 import {
-  CheckedContext,
   checkCall,
   checkCallback,
   checkCategory,
   checkDefinition,
+  refuseRestOfContext,
 } from "./checks.js";
 import { explain } from "./messages.js";
 
@@ -16,7 +16,7 @@ interface Aids {
   checkCategory: typeof checkCategory;
   checkCall: typeof checkCall;
   checkCallback: typeof checkCallback;
-  CheckedContext: typeof CheckedContext;
+  refuseRestOfContext: typeof refuseRestOfContext;
   checkedRefCounted: typeof refCounted;
 }
 
@@ -26,7 +26,7 @@ const aids: Aids = {
   checkCategory,
   checkCall,
   checkCallback,
-  CheckedContext,
+  refuseRestOfContext,
   checkedRefCounted: refCounted,
 };
 

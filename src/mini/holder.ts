@@ -29,12 +29,15 @@ import { running } from "./user-code.js";
 /** Asks the policies what a call leads to. `true` if it may have the instance, which may be a new one. */
 function decide(holder: Holder, use: Use, args: Args, call?: Call): boolean {
   dropExpired(holder);
-  const { stage, given, newest } = holder;
-  if (stage && stage !== "destroying") {
+  const { given } = holder;
+  if (holder.stage && holder.stage !== "destroying") {
     if (!supersedes(holder, holder.maker)) {
-      if (!args || newest.doubleCreate.onDoubleCreate(holder, given ?? [], args) !== "recreate")
+      if (
+        !args ||
+        holder.newest.doubleCreate.onDoubleCreate(holder, given ?? [], args) !== "recreate"
+      )
         return true;
-      if (stage === "creating") {
+      if (holder.stage === "creating") {
         // A destroy() behind this call must not be held up by a creation that may never end.
         for (const call of holder.queue)
           if (call.purpose === "destroy") throw dead(holder, "destroy");
@@ -53,7 +56,7 @@ function decide(holder: Holder, use: Use, args: Args, call?: Call): boolean {
   // The arguments that allowed this call may have gone with their instance.
   if (given && !args && !holder.kept) checkCreation(holder);
   if (holder.isDisposing) return false;
-  if (call && newest.threading.waits) join(holder, call);
+  if (call && holder.newest.threading.waits) join(holder, call);
   open(holder, args);
   return true;
 }
@@ -144,9 +147,8 @@ function destroy(holder: Holder, call: Call): void {
 
 /** Lets the next `get()` give `answer` at once, if it would come to the same. */
 function remember(holder: Holder, use: Use, answer: unknown): unknown {
-  const isStaying =
-    holder.origin && holder.stage !== "destroying" && !supersedes(holder, holder.maker);
-  if (use === "get" && isStaying && !holder.queue.size) holder.answer ??= answer;
+  if (use !== "get" || holder.queue.size || supersedes(holder, holder.maker)) return answer;
+  if (holder.origin && holder.stage !== "destroying") holder.answer ??= answer;
   return answer;
 }
 

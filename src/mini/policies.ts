@@ -1,11 +1,16 @@
 /** The policies of the main entry that need no graph and no shutdown. They are the same objects. */
 import { direct, readonly } from "../policies/access/index.js";
 import { explicit, lazy, manual } from "../policies/creation.js";
-import { automatic, leaky, uncheckedRefCounted } from "../policies/lifetime.js";
+import {
+  automatic,
+  type refCounted as checkedRefCounted,
+  leaky,
+  uncheckedRefCounted,
+} from "../policies/lifetime.js";
 import { async, single } from "../policies/threading/index.js";
 import { development } from "./development.js";
 
-const refCounted = development?.checkedRefCounted ?? uncheckedRefCounted;
+const refCounted: typeof checkedRefCounted = development?.checkedRefCounted ?? uncheckedRefCounted;
 
 /** When the instance is created. */
 export const creation = {

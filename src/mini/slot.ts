@@ -50,7 +50,8 @@ export class MiniSlot {
   }
 
   get state(): State {
-    return this.holder.stage ?? this.holder.atRest;
+    const { holder } = this;
+    return holder.stage ?? holder.atRest;
   }
 
   get hasInstance(): boolean {
@@ -63,12 +64,13 @@ export class MiniSlot {
     // A use from within its own create is a cycle, also if the promise is known.
     if (holder.answer === undefined || holder.provision?.expired || running.includes(holder))
       return request(holder, "get");
-    if (holder.provision && this.operations === holder) holder.warm(holder.answer);
+    if (holder.provision && holder.operations === holder) holder.warm(holder.answer);
     return holder.answer;
   }
 
   peek(): unknown {
-    return this.holder.hasInstance ? this.holder.exposed : undefined;
+    const { holder } = this;
+    return holder.hasInstance ? holder.exposed : undefined;
   }
 
   create(...args: unknown[]): unknown {
@@ -102,7 +104,7 @@ export class MiniSlot {
       dropExpired(holder);
       checkCycle(holder);
       checkCreation(holder);
-      throw errorOf(this, "NOT_CREATED", "get");
+      throw errorOf(holder, "NOT_CREATED", "get");
     }
     return holder.provision?.value;
   }
@@ -110,8 +112,8 @@ export class MiniSlot {
   invalidate(instance?: unknown): void {
     const { holder } = this;
     if (instance !== undefined && !Object.is(instance, holder.provision?.value)) {
-      if (holder.newest.threading.follows && instance === this.operations.peek())
-        throw refusal(this, "invalidate");
+      if (holder.newest.threading.follows && instance === holder.operations.peek())
+        throw refusal(holder, "invalidate");
       if (instance !== holder.exposed) return;
     }
     withdraw(holder);
@@ -119,7 +121,7 @@ export class MiniSlot {
 
   reset(timeoutMs?: unknown): Promise<void> {
     const { holder } = this;
-    if (timeoutMs !== undefined) throw refusal(this, "timeoutMs");
+    if (timeoutMs !== undefined) throw refusal(holder, "timeoutMs");
     if (!holder.stage) return Promise.resolve();
     const ended = endOf(holder);
     abandon(holder, true);

@@ -114,8 +114,8 @@ export function endOf(holder: Holder): Promise<void> {
 
 /** Settles as `destroy()` does. */
 export async function outcomeOf(holder: Holder): Promise<void> {
-  holder.mishaps ??= [];
-  const { mishaps } = holder;
+  const mishaps = holder.mishaps ?? [];
+  holder.mishaps = mishaps;
   await endOf(holder);
   if (mishaps.ofDisposer) throw new AggregateError(mishaps, mishaps.ofDisposer.message);
   if (mishaps.length) throw mishaps[0];

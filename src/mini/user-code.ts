@@ -31,7 +31,7 @@ export function shield(code: () => unknown): unknown {
 
 const methodOf = (value: unknown, key: PropertyKey) =>
   typeof probe(value, key) === "function"
-    ? () => (value as Record<PropertyKey, () => unknown>)[key]?.()
+    ? () => ((value as Record<PropertyKey, unknown>)[key] as () => unknown)()
     : undefined;
 
 /** Pairs the result of `create` with its disposer. */

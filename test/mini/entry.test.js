@@ -194,6 +194,24 @@ describe.each([
     },
   );
 
+  it("reports an instance that is refused after its callers have gone", async () => {
+    const stderr = captureStderr();
+    const reason = new Error("refused");
+    const expose = () => {
+      throw reason;
+    };
+    const db = entry.singleton({
+      threading: threading.async,
+      access: { axis: "access", expose },
+      create: () => ({}),
+    });
+    const caller = new AbortController();
+    const lease = failure(() => db.acquire({ signal: caller.signal }));
+    caller.abort();
+    await Promise.all([lease, settle()]);
+    expect(stderr.mock.calls.flat()).toContain(reason);
+  });
+
   it("tells a watcher of each change until it is stopped", async () => {
     const db = entry.singleton({ create: () => ({}) });
     const states = [];
