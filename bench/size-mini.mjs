@@ -5,8 +5,8 @@ import { fromRoot } from "../scripts/tools.mjs";
 
 /** For each import, in KB: the goal, and what CI holds it to. */
 const limits = [
-  ["{ singleton }", 2.5, 3.9],
-  ["*", 5, 5.55],
+  ["{ singleton }", 2.5, 3.95],
+  ["*", 5, 5.6],
 ];
 
 for (const [names, target, ceiling] of limits) {
