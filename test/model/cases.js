@@ -1445,4 +1445,18 @@ export const cases = [
       steps: [{ do: "create" }, { do: "create", on: 1 }, { do: "acquire", timeoutMs: 20 }],
     },
   },
+  {
+    name: "a definition that comes while a call makes way has its say on the next instance",
+    scenario: {
+      singletons: [
+        {
+          create: { end: "abort", onAbort: { do: "redefine", changes: { creation: "manual" } } },
+          threading: "async",
+          replacement: "overlapping",
+          scope: "global",
+        },
+      ],
+      steps: [{}, { do: "redefine", changes: { scope: "versioned(2)" } }, {}],
+    },
+  },
 ];

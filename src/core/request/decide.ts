@@ -52,7 +52,7 @@ export function decide(
   args: unknown[] | undefined,
   stale?: Node,
 ): Decision {
-  const { life } = cell;
+  const { life, definition } = cell;
   if (life && !isClosing(life)) {
     const decision =
       use === "refresh" ? decideRefresh(life, caller, stale) : decideUse(life, caller, args);
@@ -71,8 +71,9 @@ export function decide(
   // The user's code has run meanwhile, and may have made the next instance.
   if (cell.life && !isClosing(cell.life) && !args) return cell.life;
   if (cell.life) return "wait";
-  // The arguments that allowed this call may have gone with their instance.
-  if (life && !args && hasLostArguments(life)) checkCreation(cell, caller, args);
+  // What allowed this call may have gone too: the definition, or the arguments with their instance.
+  const hasChanged = definition !== cell.definition || (life && !args && hasLostArguments(life));
+  if (hasChanged) checkCreation(cell, caller, args);
   return isTooSoonToCreate(cell) ? "wait" : "create";
 }
 
