@@ -2,7 +2,7 @@
 import { SingletonError } from "../contract/errors.js";
 import type { LeaseOptions } from "../contract/types.js";
 import { invalidOption } from "../support/checks.js";
-import { isBeyondMini, type Members, withDefaults } from "./definition.js";
+import { type Members, withDefaults } from "./definition.js";
 import { explain, needsMain } from "./messages.js";
 import type { Holder } from "./records.js";
 
@@ -22,7 +22,8 @@ function checkPolicy(name: string, axis: string, policy: Members | undefined): v
     if (!fits || policy?.axis !== axis)
       throw invalidOption(name, axis, `a policy such as ${axis}.${model.name}`, policy);
   }
-  if (isBeyondMini(policy) || (axis === "threading" && mainThreading.includes(`${policy.name}`)))
+  const isMainThreading = axis === "threading" && mainThreading.includes(`${policy.name}`);
+  if (isMainThreading || policy.eager || policy.longevity || policy.standIn)
     throw misuse(name, needsMain(`its ${axis}`));
 }
 

@@ -78,7 +78,10 @@ function createLater(holder: Holder, origin: Origin, build: Build): void {
     (provision) => {
       settle(holder, origin, provision);
       for (const call of holder.waiters) call.fulfil(give(holder, call.purpose));
-      if (holder.isDeserted) review(holder);
+      const { isDeserted } = holder;
+      if (isDeserted || holder.stage === "destroying") review(holder);
+      // Its end may have let in the next creation.
+      holder.isDeserted ||= isDeserted;
       // A moment later, so that the callers see the instance before a queued recreate takes it.
       drainSoon(holder);
     },
@@ -114,7 +117,7 @@ function settle(holder: Holder, origin: Origin, provision: Provision): void {
 function passOn(holder: Holder, origin: Origin, error: unknown): void {
   if (origin.abandoned) {
     if (error !== origin.abandoned && (error as Error)?.name !== "AbortError") report(error);
-  } else if (holder.mishaps) holder.mishaps.unshift(error);
+  } else if (holder.creationFailures) holder.creationFailures.push(error);
   else if (holder.maker.threading.waits && !holder.waiters.size) report(error);
 }
 

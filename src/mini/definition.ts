@@ -31,7 +31,3 @@ export const withDefaults = (options: Members): Definition & Members => ({
   access: direct,
   scope: perDefinition,
 });
-
-/** Whether the policy counts on `start()`, on shutdown, or on a view that follows the instance. */
-export const isBeyondMini = (policy: Members | undefined) =>
-  policy?.eager || policy?.longevity || policy?.standIn;

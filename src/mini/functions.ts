@@ -3,7 +3,7 @@ import { miniKey } from "../contract/mini.js";
 import type { DeepReadonly } from "../policies/access/readonly.js";
 import { watchChanges } from "../support/watching.js";
 import type { InstanceOf } from "../types/handles.js";
-import { isBeyondMini, type Members, withDefaults } from "./definition.js";
+import { type Members, withDefaults } from "./definition.js";
 import { development } from "./development.js";
 import { refusal } from "./errors.js";
 import type { Handle } from "./handle.js";
@@ -17,8 +17,12 @@ function slotOf(handle: unknown, call: string): Holder {
   throw refusal({ name: call }, "handle");
 }
 
-/** Here all copies of `/mini` keep the slots that definitions share, by their scope's key. */
-type Realm = { [miniKey]?: Map<unknown, MiniSlot> };
+/** The slots that definitions share, by their scope's key. All copies of `/mini` use this table. */
+function sharedSlots(): Map<unknown, MiniSlot> {
+  const realm = globalThis as { [miniKey]?: Map<unknown, MiniSlot> };
+  realm[miniKey] ??= new Map();
+  return realm[miniKey];
+}
 
 /**
  * Defines a singleton and returns its handle. Nothing is created until it is used.
@@ -32,14 +36,16 @@ export function singleton<T, P = unknown, Args extends unknown[] = []>(
   const definition = withDefaults(options as Members);
   for (const option in options) {
     const value = (options as Members)[option] as Members | undefined;
-    if (!(option in definition) || isBeyondMini(value)) throw refusal(definition, option);
+    // These count on `start()`, on shutdown, and on a view that follows the instance.
+    if (!(option in definition) || value?.eager || value?.longevity || value?.standIn)
+      throw refusal(definition, option);
     if (value) definition[option] = value;
   }
   const key = definition.scope.key(definition.name as string);
-  const realm = globalThis as Realm;
-  const slot = realm[miniKey]?.get(key) ?? new MiniSlot(definition);
+  const table = key === undefined ? undefined : sharedSlots();
+  const slot = table?.get(key) ?? new MiniSlot(definition);
   const handle = slot.define(definition);
-  if (key !== undefined) realm[miniKey] = (realm[miniKey] ?? new Map()).set(key, slot);
+  table?.set(key, slot);
   return handle as never;
 }
 

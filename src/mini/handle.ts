@@ -9,6 +9,7 @@ type Use = (instance: unknown) => unknown;
 /** Its methods work detached, and go through the holder, so an older handle follows a redefinition. */
 export class Handle {
   declare readonly [miniKey]: Holder;
+  declare readonly name: string;
   declare readonly get: () => unknown;
   readonly peek = () => this[miniKey].operations.peek();
   readonly create = (...args: unknown[]) => this[miniKey].operations.create(...args);
@@ -25,11 +26,8 @@ export class Handle {
 
   constructor(holder: Holder) {
     this[miniKey] = holder;
+    this.name = holder.name;
     this.get = holder.getter;
-  }
-
-  get name(): string {
-    return this[miniKey].name;
   }
 
   get state(): State {

@@ -23,7 +23,7 @@ import {
   supersedes,
   type Use,
 } from "./records.js";
-import { abandon, close, give, outcomeOf, review, withdraw } from "./teardown.js";
+import { abandon, close, give, outcomeOf, withdraw } from "./teardown.js";
 import { running } from "./user-code.js";
 
 /** Asks the policies what a call leads to. `true` if it may have the instance, which may be a new one. */
@@ -77,9 +77,10 @@ export function enqueue(holder: Holder, use: Use, args: Args, options?: LeaseOpt
     holder.waiters = new Set();
   }
   let signal: AbortSignal | undefined;
-  const call = { purpose: use, given: args, restarts: 0 } as Call;
+  let isGranted: boolean | undefined;
+  const call = { purpose: use, given: args, triesLeft: 100 } as Call;
   const onAbort = () => {
-    if (holder.waiters.has(call)) review(holder);
+    if (holder.waiters.has(call)) holder.isDeserted = true;
     call.refuse(signal?.reason);
     drain(holder);
   };
@@ -97,7 +98,7 @@ export function enqueue(holder: Holder, use: Use, args: Args, options?: LeaseOpt
         // The creation that it began may have been abandoned already, and the call with it.
         if (holder.provision && holder.queue.has(call)) call.fulfil(give(holder, use));
         else if (holder.origin) join(holder, call);
-        remember(holder, use, call.outcome);
+        isGranted = true;
       }
     } catch (error) {
       call.refuse(error);
@@ -120,6 +121,8 @@ export function enqueue(holder: Holder, use: Use, args: Args, options?: LeaseOpt
     if (!goesFirst(holder, call)) drain(holder);
     // A later get() has to come after what is waiting here.
     if (holder.queue.size) changed(holder);
+    // As in the main entry, only a call that took effect at once shares its promise.
+    if (isGranted) remember(holder, use, call.outcome);
     if (use !== "destroy" && holder.stage && running.includes(holder) && holder.queue.has(call))
       throw dead(holder, "dispose");
   } catch (error) {
@@ -129,18 +132,23 @@ export function enqueue(holder: Holder, use: Use, args: Args, options?: LeaseOpt
 }
 
 function destroy(holder: Holder, call: Call): void {
-  const hasNothing = holder.stage ? holder.isDoomed : !holder.isDisposing;
+  const hasNothing = holder.stage ? holder.destruction : !holder.isDisposing;
   const recreates =
     hasNothing && holder.newest.doubleDestroy.onDoubleDestroy(holder) === "recreate";
   if (recreates) {
     if (holder.stage) return;
     checkCreation(holder, undefined, true);
+    // It has taken effect, so a create() from the code that runs next is not ahead of it.
+    holder.queue.delete(call);
     open(holder);
   }
-  const outcome = holder.stage || holder.isDisposing ? outcomeOf(holder) : undefined;
-  if (holder.stage && !holder.isDoomed) {
-    holder.isDoomed = true;
-    (recreates ? close : abandon)(holder);
+  let outcome = holder.destruction;
+  if (!outcome && (holder.stage || holder.isDisposing)) {
+    outcome = outcomeOf(holder);
+    if (holder.stage) {
+      holder.destruction = outcome;
+      (recreates ? close : abandon)(holder);
+    }
   }
   call.fulfil(outcome);
 }
@@ -159,7 +167,7 @@ export function dropExpired(holder: Holder): void {
 /** Throws unless the policies allow a new instance. */
 export function checkCreation(holder: Holder, args?: Args, evenIfDestroyed = !!args): void {
   const { creation, deadReference } = holder.newest;
-  if (!evenIfDestroyed && (holder.stage ? holder.isDoomed : holder.atRest === "destroyed")) {
+  if (!evenIfDestroyed && (holder.stage ? holder.destruction : holder.atRest === "destroyed")) {
     deadReference.onDeadReference(holder, dead(holder, "destroyed"));
   }
   const hasLapsed = creation.keepsArguments === false && holder.stage === "destroying";
@@ -168,7 +176,7 @@ export function checkCreation(holder: Holder, args?: Args, evenIfDestroyed = !!a
 
 export function checkCycle(holder: Holder): void {
   if (holder.isDisposing || !running.includes(holder)) return;
-  review(holder);
+  holder.isDeserted = true;
   const path = [...running.slice(running.indexOf(holder)), holder].map((holder) => holder.name);
   throw errorOf(holder, "CIRCULAR_DEPENDENCY", "create", { path });
 }

@@ -1,4 +1,4 @@
-/** The policies of the main entry that need no graph and no shutdown. They are the same objects. */
+/** The policies of the main entry that need no graph and no shutdown. */
 import { direct, readonly } from "../policies/access/index.js";
 import { explicit, lazy, manual } from "../policies/creation.js";
 import {
@@ -10,6 +10,7 @@ import {
 import { async, single } from "../policies/threading/index.js";
 import { development } from "./development.js";
 
+/** In production it comes without the checks of its options. */
 const refCounted: typeof checkedRefCounted = development?.checkedRefCounted ?? uncheckedRefCounted;
 
 /** When the instance is created. */

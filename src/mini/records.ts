@@ -43,13 +43,14 @@ export interface Holder extends Slot {
   /** A bare `get()` has given it out, so it is never idle. */
   isPinned?: boolean;
   /** Something stopped using it during its creation, so it may be born idle. */
-  isDeserted?: boolean;
+  isDeserted: boolean;
   /** What the lifetime's `onIdle` gave. */
   fromOnIdle?: unknown;
-  /** It is leaving for a `destroy()`. */
-  isDoomed?: boolean;
+  /** The outcome of the `destroy()` that it is leaving for. */
+  destruction?: Promise<void> | undefined;
   /** The failures that a `destroy()` waits to hear of. Without one, they go to stderr. */
-  mishaps?: Mishaps | undefined;
+  creationFailures?: unknown[] | undefined;
+  disposerFailures?: Error[] | undefined;
   beforeDisposal?: Listener[] | undefined;
   /** Its disposer is at work. That of a synchronous creation which failed outlasts the `stage`. */
   isDisposing?: boolean;
@@ -64,10 +65,6 @@ export interface Origin {
   abandoned?: unknown;
   /** Why its result will be disposed and not given out. */
   spoilt?: unknown;
-}
-
-interface Mishaps extends Array<unknown> {
-  ofDisposer?: Error;
 }
 
 type Listener = () => void;
@@ -88,8 +85,8 @@ export interface Call {
   refuse: (error: unknown) => void;
   /** The instance whose end it waits for. It does not fall back on that one. */
   awaited?: Origin | undefined;
-  /** How many of the creations that it waited for were abandoned. */
-  restarts: number;
+  /** A creation whose own work keeps getting it reset must not start again for ever. */
+  triesLeft: number;
 }
 
 /** Stands for the queue and the waiters until the first call by promise. Many holders have none. */

@@ -42,7 +42,7 @@ export class MiniSlot {
     this.newest = definition;
     if (supersedes(this, earlier)) {
       this.atRest = "virgin";
-      this.isDoomed = false;
+      this.destruction = undefined;
     }
     keep(this);
     changed(this);
@@ -55,8 +55,8 @@ export class MiniSlot {
   }
 
   get hasInstance(): boolean {
-    const provision = reachable(this.holder);
-    return !!provision && !provision.expired?.();
+    const { holder } = this;
+    return !!reachable(holder) && !holder.provision?.expired?.();
   }
 
   get(): unknown {
@@ -122,10 +122,9 @@ export class MiniSlot {
   reset(timeoutMs?: unknown): Promise<void> {
     const { holder } = this;
     if (timeoutMs !== undefined) throw refusal(holder, "timeoutMs");
-    if (!holder.stage) return Promise.resolve();
-    const ended = endOf(holder);
-    abandon(holder, true);
-    return ended;
+    const ended = holder.stage && endOf(holder);
+    if (ended) abandon(holder, true);
+    return Promise.resolve(ended);
   }
 
   report(error: unknown): void {

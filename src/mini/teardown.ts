@@ -6,24 +6,19 @@ import { drain, drainSoon, serveOutOfTurn } from "./queue.js";
 import { changed, controllerOf, type Holder, reachable, type Use } from "./records.js";
 import { runDisposer, shield } from "./user-code.js";
 
-/** A creation whose own work keeps getting it reset must not start again for ever. */
-const mostRestarts = 100;
-
 /** What a caller gets of a live instance. */
 export function give(holder: Holder, use: Use): unknown {
   if (use !== "start") markBusy(holder);
   if (use === "get") holder.isPinned = true;
   if (use !== "acquire") return holder.exposed;
   holder.holdCount++;
-  let isHeld = true;
+  let releases = 0;
   return makeLease(holder.exposed, () => {
-    if (!isHeld) return;
-    isHeld = false;
+    if (releases++) return;
     holder.holdCount--;
-    const { origin } = holder;
     review(holder);
-    // Its end may have let in the next instance.
-    if (holder.origin !== origin) review(holder);
+    // Its end may have let in the next creation.
+    holder.isDeserted = true;
   });
 }
 
@@ -61,7 +56,7 @@ export function abandon(holder: Holder, retry?: boolean, error?: unknown): void 
   for (const call of [...holder.waiters, ...holder.queue]) {
     holder.queue.delete(call);
     holder.queue.add(call);
-    if (holder.waiters.delete(call) && !(retry && ++call.restarts < mostRestarts)) {
+    if (holder.waiters.delete(call) && !(retry && --call.triesLeft)) {
       // Teardown is no failure of code that only warmed the singleton up and never looked.
       call.outcome.catch(() => {});
       call.refuse(origin.abandoned);
@@ -74,7 +69,6 @@ export function abandon(holder: Holder, retry?: boolean, error?: unknown): void 
 /** With nothing to hold it, an instance that is leaving is disposed, and another may be idle. */
 export function review(holder: Holder): void {
   const { provision } = holder;
-  holder.isDeserted = true;
   if (!provision || holder.holdCount) return;
   if (holder.stage === "destroying") {
     holder.origin = holder.provision = undefined;
@@ -96,13 +90,13 @@ export function dispose(holder: Holder, provision: Provision): void {
 
 /** Forgets the instance, and lets the next one in once its disposer is done. */
 export function finish(holder: Holder): void {
-  if (holder.isDoomed) holder.atRest = "destroyed";
-  holder.isDoomed = false;
-  holder.stage = holder.origin = holder.given = holder.exposed = holder.beforeDisposal = undefined;
+  if (holder.destruction) holder.atRest = "destroyed";
+  holder.stage = holder.origin = holder.given = holder.exposed = undefined;
+  holder.destruction = holder.beforeDisposal = undefined;
   changed(holder);
   if (holder.isDisposing) return;
   holder.afterEnd?.map(shield);
-  holder.afterEnd = holder.mishaps = undefined;
+  holder.afterEnd = holder.creationFailures = holder.disposerFailures = undefined;
   drain(holder);
 }
 
@@ -114,9 +108,12 @@ export function endOf(holder: Holder): Promise<void> {
 
 /** Settles as `destroy()` does. */
 export async function outcomeOf(holder: Holder): Promise<void> {
-  const mishaps = holder.mishaps ?? [];
-  holder.mishaps = mishaps;
+  const ofCreation: unknown[] = [];
+  const ofDisposer = holder.disposerFailures ?? [];
+  holder.creationFailures = ofCreation;
+  holder.disposerFailures = ofDisposer;
   await endOf(holder);
-  if (mishaps.ofDisposer) throw new AggregateError(mishaps, mishaps.ofDisposer.message);
-  if (mishaps.length) throw mishaps[0];
+  if (ofDisposer[0])
+    throw new AggregateError([...ofCreation, ...ofDisposer], ofDisposer[0].message);
+  if (ofCreation.length) throw ofCreation[0];
 }

@@ -50,10 +50,8 @@ export function toProvision(holder: Holder, origin: Origin, value: unknown): Pro
 export function runDisposer(holder: Holder, { dispose }: Provision, done: () => void): unknown {
   const fail = (cause: unknown) => {
     const failure = errorOf(holder, "DISPOSE_FAILED", "dispose", { cause });
-    if (holder.mishaps) {
-      holder.mishaps.push(failure);
-      holder.mishaps.ofDisposer = failure;
-    } else report(failure);
+    if (holder.disposerFailures) holder.disposerFailures.push(failure);
+    else report(failure);
     done();
   };
   try {

@@ -26,6 +26,18 @@ it("gives the same values, states, error codes and order of events", { timeout: 
   expect(actual, `seed ${seed}`).toEqual(expected);
 });
 
+it.each([
+  [16048, "a get() shares the pending promise while a spoilt result is disposed"],
+  [18442, "a creation that nobody wants any more lets the next one be born idle"],
+  [28720, "a create() within the work of a destroy() is not ahead of it"],
+  [32670, "a call that had to wait for its turn shares its promise with no later one"],
+  [54241, "a release counts for the creation that it lets in, also an abandoned one"],
+  [54298, "a destroy() under a new version does not hear of an earlier creation's failure"],
+])("agrees on program %i, where %s", async (seed) => {
+  captureStderr();
+  expect(await play(mini, programOf(seed))).toEqual(await play(main, programOf(seed)));
+});
+
 /** The entry, with one piece of its code replaced. */
 function broken(entry, pattern, replacement) {
   const entryPoints = [fromRoot(`src/${entry}.ts`)];
