@@ -12,10 +12,10 @@ import { runAs, runDisposer, shield, toProvision } from "./user-code.js";
 export function open(holder: Holder, args = holder.kept): void {
   const origin = new Context(holder);
   const { create } = holder.newest;
+  holder.maker = holder.newest;
   const build = () => runAs(holder, () => (args ? create(origin, ...args) : create(origin)));
   holder.stage = "creating";
   holder.origin = origin;
-  holder.maker = holder.newest;
   holder.given = args;
   holder.holdCount = 1;
   holder.isPinned = holder.isDeserted = false;

@@ -17,12 +17,8 @@ function slotOf(handle: unknown, call: string): Holder {
   throw refusal({ name: call }, "handle");
 }
 
-/** The slots that definitions share, by their scope's key. All copies of `/mini` use this table. */
-function sharedSlots(): Map<unknown, MiniSlot> {
-  const realm = globalThis as { [miniKey]?: Map<unknown, MiniSlot> };
-  realm[miniKey] ??= new Map();
-  return realm[miniKey];
-}
+/** Here all copies of `/mini` keep the slots that definitions share, by their scope's key. */
+type Realm = { [miniKey]?: Map<unknown, MiniSlot> };
 
 /**
  * Defines a singleton and returns its handle. Nothing is created until it is used.
@@ -42,7 +38,8 @@ export function singleton<T, P = unknown, Args extends unknown[] = []>(
     if (value) definition[option] = value;
   }
   const key = definition.scope.key(definition.name as string);
-  const table = key === undefined ? undefined : sharedSlots();
+  // biome-ignore lint/suspicious/noAssignInExpressions: the table is made when a scope first needs it.
+  const table = key === undefined ? undefined : ((globalThis as Realm)[miniKey] ??= new Map());
   const slot = table?.get(key) ?? new MiniSlot(definition);
   const handle = slot.define(definition);
   table?.set(key, slot);

@@ -13,8 +13,8 @@ export class Handle {
   declare readonly get: () => unknown;
   readonly peek = () => this[miniKey].operations.peek();
   readonly create = (...args: unknown[]) => this[miniKey].operations.create(...args);
-  readonly destroy = (options?: LeaseOptions) => this[miniKey].operations.destroy(options);
-  readonly acquire = (options?: LeaseOptions) => this[miniKey].operations.acquire(options);
+  readonly destroy = (...args: [LeaseOptions?]) => this[miniKey].operations.destroy(...args);
+  readonly acquire = (...args: [LeaseOptions?]) => this[miniKey].operations.acquire(...args);
   readonly with = (use: Use, options?: LeaseOptions) => {
     const lease = () => {
       development?.checkCallback(this[miniKey], use);

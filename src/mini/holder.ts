@@ -62,8 +62,8 @@ function decide(holder: Holder, use: Use, args: Args, call?: Call): boolean {
 }
 
 /** A synchronous call is tried once, and fails where another would wait. */
-export function request(holder: Holder, use: Use, args?: Args, options?: LeaseOptions): unknown {
-  if (holder.newest.threading.waits) return enqueue(holder, use, args, options);
+export function request(holder: Holder, use: Use, options?: LeaseOptions, args?: Args): unknown {
+  if (holder.newest.threading.waits) return enqueue(holder, use, options, args);
   checkOptions(holder, use, options);
   checkCycle(holder);
   if (!decide(holder, use, args) || !holder.provision) throw errorOf(holder, "IN_USE", "async");
@@ -71,7 +71,7 @@ export function request(holder: Holder, use: Use, args?: Args, options?: LeaseOp
 }
 
 /** Answers by a promise, when the call's turn has come. */
-export function enqueue(holder: Holder, use: Use, args: Args, options?: LeaseOptions) {
+export function enqueue(holder: Holder, use: Use, options?: LeaseOptions, args?: Args) {
   if (holder.queue === noCalls) {
     holder.queue = new Set();
     holder.waiters = new Set();
@@ -165,9 +165,13 @@ export function dropExpired(holder: Holder): void {
 }
 
 /** Throws unless the policies allow a new instance. */
-export function checkCreation(holder: Holder, args?: Args, evenIfDestroyed = !!args): void {
+export function checkCreation(holder: Holder, args?: Args, evenIfDestroyed?: boolean): void {
   const { creation, deadReference } = holder.newest;
-  if (!evenIfDestroyed && (holder.stage ? holder.destruction : holder.atRest === "destroyed")) {
+  if (
+    !args &&
+    !evenIfDestroyed &&
+    (holder.stage ? holder.destruction : holder.atRest === "destroyed")
+  ) {
     deadReference.onDeadReference(holder, dead(holder, "destroyed"));
   }
   const hasLapsed = creation.keepsArguments === false && holder.stage === "destroying";

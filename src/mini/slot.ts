@@ -17,6 +17,7 @@ export interface MiniSlot extends Holder {}
 export class MiniSlot {
   declare readonly name: string;
   readonly shuttingDown: boolean = false;
+  readonly report: Holder["report"] = report;
 
   /** `warmAnswer` is a parameter because reading a `let` from a closure costs one check more. */
   constructor(definition: Definition, warmAnswer?: unknown) {
@@ -70,19 +71,20 @@ export class MiniSlot {
 
   peek(): unknown {
     const { holder } = this;
-    return holder.hasInstance ? holder.exposed : undefined;
+    if (holder.hasInstance) return holder.exposed;
+    return undefined;
   }
 
   create(...args: unknown[]): unknown {
-    return request(this.holder, "get", args);
+    return request(this.holder, "get", undefined, args);
   }
 
   acquire(options?: LeaseOptions): Lease<unknown> {
-    return request(this.holder, "acquire", undefined, options) as Lease<unknown>;
+    return request(this.holder, "acquire", options) as Lease<unknown>;
   }
 
   destroy(options?: TeardownOptions): Promise<void> {
-    return enqueue(this.holder, "destroy", undefined, options) as Promise<void>;
+    return enqueue(this.holder, "destroy", options) as Promise<void>;
   }
 
   start(): unknown {
@@ -125,10 +127,6 @@ export class MiniSlot {
     const ended = holder.stage && endOf(holder);
     if (ended) abandon(holder, true);
     return Promise.resolve(ended);
-  }
-
-  report(error: unknown): void {
-    report(error);
   }
 
   onDispose(listener: () => void): boolean {
