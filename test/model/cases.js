@@ -1459,4 +1459,17 @@ export const cases = [
       steps: [{}, { do: "redefine", changes: { scope: "versioned(2)" } }, {}],
     },
   },
+  {
+    name: "a synchronous recreate whose disposer brings a definition that waits",
+    scenario: {
+      singletons: [
+        {
+          scope: "global",
+          doubleCreate: "recreate",
+          dispose: { actions: [{ do: "redefine", changes: { threading: "async" } }] },
+        },
+      ],
+      steps: [{ do: "create" }, { do: "create" }, {}],
+    },
+  },
 ];

@@ -6,6 +6,7 @@ import {
   deadReference,
   doubleCreate,
   scope,
+  threading,
 } from "../../src/index.js";
 import { resetAll } from "../../src/testing.js";
 import { settle } from "../support/async.js";
@@ -233,4 +234,29 @@ test("a live instance's arguments follow its definition into another registry", 
   const moved = world().define(name, options);
   await moved.destroy();
   expect(moved.get().args).toEqual(["url"]);
+});
+
+describe("a definition that comes while the last instance is being disposed", () => {
+  /** Its next use replaces the instance, whose disposer defines it again with `changes`. */
+  function setUp(changes) {
+    const { define, log } = world();
+    const name = uniqueName();
+    const onDispose = () => define(name, { scope: scope.versioned(2), ...changes });
+    const handle = define(name, { scope: scope.versioned(1), onDispose });
+    handle.get();
+    define(name, { scope: scope.versioned(2) });
+    return { handle, name, log };
+  }
+
+  it("can refuse the next", () => {
+    const { handle, name, log } = setUp({ creation: creation.explicit });
+    expectError(thrown(handle.get), "NOT_CREATED", name);
+    expect(log).toEqual([`+${name}`, `-${name}`]);
+  });
+
+  it("is not created by a synchronous call if it waits", async () => {
+    const { handle, name } = setUp({ threading: threading.async });
+    expectError(thrown(handle.get), "IN_USE", name);
+    expect([handle.state, (await handle.get()).name]).toEqual(["virgin", name]);
+  });
 });

@@ -34,6 +34,8 @@ export function requestNow(
 
   const decision = decide(cell, caller, use, args);
   if (decision === "create") {
+    // The disposer of the last instance may have brought a definition that waits.
+    if (cell.definition.threading.waits) throw cannotWaitError(cell);
     const node = createNow(cell, args ?? keptArguments(cell));
     let result: unknown;
     try {
