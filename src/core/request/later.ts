@@ -234,6 +234,7 @@ class Request implements Call {
   #end(): void {
     this.#stopWaiting?.();
     if (this.stale) dropArguments(this.cell);
+    this.stale = undefined;
     if (this.caller?.calls?.delete(this) && this.#use === "refresh") realm.innerRefreshes--;
   }
 
