@@ -98,8 +98,9 @@ export abstract class PartialTeardown<Options extends TeardownOptions = Teardown
   holdsBack(cell: Cell): boolean {
     this.#wanted.add(cell);
     // The holder of a newer instance gets only what that needs, or steady use would never let this end.
+    // The lease of a bridge needs the singleton's next instance.
     const mayNeedIt = ({ kind, node }: Wait) =>
-      kind === "leases" && (node.id < this.since || needs(node, cell));
+      kind === "leases" && (node.id < this.since || node === cell.bridge || needs(node, cell));
     return ![...this.waits.delaying.values()].some(mayNeedIt);
   }
 
