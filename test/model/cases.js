@@ -1472,4 +1472,65 @@ export const cases = [
       steps: [{ do: "create" }, { do: "create" }, {}],
     },
   },
+  {
+    name: "a signal's listener cannot create amid a failed try that start() began",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ do: "spoil" }], onAbort: { do: "create" } },
+          creation: "eager",
+          replacement: "overlapping",
+          attempt: ["detached"],
+        },
+      ],
+      steps: [{ do: "start" }],
+    },
+  },
+  {
+    name: "a teardown does not hold back the instance that a bridge waits for",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ do: "spoil" }], onAbort: { do: "start" } },
+          creation: "eager",
+          replacement: "overlapping",
+          attempt: ["detached"],
+        },
+      ],
+      steps: [{ do: "start" }],
+    },
+  },
+  {
+    name: "a refresh that has been answered keeps no arguments for a manual definition",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ on: 1 }] },
+          dispose: { end: "late" },
+          access: "callable",
+          threading: "async",
+          replacement: "overlapping",
+        },
+        { create: { refreshIn: 0 }, dispose: { actions: [{}] }, replacement: "overlapping" },
+      ],
+      steps: [{}, { do: "override", on: 1 }],
+      listener: "created",
+      reaction: { do: "keepAlive", on: 1 },
+    },
+  },
+  {
+    name: "an observer cannot create amid a failed try that start() began",
+    scenario: {
+      singletons: [
+        {
+          dispose: {
+            actions: [{ do: "redefine", changes: { creation: "manual", scope: "versioned(3)" } }],
+          },
+          replacement: "overlapping",
+          scope: "versioned(2)",
+        },
+      ],
+      steps: [{ do: "create" }, { do: "refresh" }, {}],
+    },
+  },
 ];

@@ -12,6 +12,7 @@ export class Ledger {
   subjects = [];
   instances = [];
   calls = [];
+  listening = 0;
   teardowns = { redefined: ignore };
 
   constructor(observed) {

@@ -55,6 +55,8 @@ export class Oracle {
   lastDelay = { tick: -1 };
   /** Counts the times that the promise callbacks have all run. */
   turn = 0;
+  /** How many listeners are on the call stack. */
+  listening = 0;
   #clock = 0;
   #jumped = false;
   #host;
@@ -522,6 +524,7 @@ export class Oracle {
       registry: target.index,
       by,
       creator,
+      isFromListener: this.listening > 0,
       options,
       argument,
       turn: this.turn,

@@ -172,8 +172,9 @@ function wouldWait(oracle, call, subject) {
     );
   if (overlaps(subject) && own.some(cannotBePassed)) return true;
   // A listener hears of a failed try while the creation is still under way.
-  const isUnfinished = (each) =>
-    isArriving(each, call) || (isFailedTry(each) && each.trigger?.settledAt > call.calledAt);
+  const isHeardOf = ({ trigger }) =>
+    trigger ? trigger.settledAt > call.calledAt : call.isFromListener;
+  const isUnfinished = (each) => isArriving(each, call) || (isFailedTry(each) && isHeardOf(each));
   if (overlaps(subject)) {
     if (own.some(isUnfinished) || call.creator || call.by?.spoiled) return true;
     if (call.argument || !own.some(goesUnfollowed)) return false;

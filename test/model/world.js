@@ -150,8 +150,15 @@ export class World {
       }
       if (event.type !== listener || this.quiet || reactions-- <= 0) return;
       this.oracle.note("the listener hears", event.type, event.singleton);
-      this.perform(reaction);
+      this.react(reaction);
     };
+  }
+
+  /** Does an action from a listener, which the library may have called amid its own work. */
+  react(action) {
+    this.oracle.listening++;
+    this.perform(action);
+    this.oracle.listening--;
   }
 
   /** Whether the contract has this action answer with a promise. */
