@@ -1487,7 +1487,7 @@ export const cases = [
     },
   },
   {
-    name: "a teardown does not hold back the instance that a bridge waits for",
+    name: "a signal's listener cannot start() amid a failed try",
     scenario: {
       singletons: [
         {
@@ -1501,7 +1501,7 @@ export const cases = [
     },
   },
   {
-    name: "a refresh that has been answered keeps no arguments for a manual definition",
+    name: "a teardown does not hold back the instance that a bridge waits for",
     scenario: {
       singletons: [
         {
@@ -1519,7 +1519,7 @@ export const cases = [
     },
   },
   {
-    name: "an observer cannot create amid a failed try that start() began",
+    name: "a refresh that has been answered keeps no arguments for a manual definition",
     scenario: {
       singletons: [
         {
@@ -1531,6 +1531,39 @@ export const cases = [
         },
       ],
       steps: [{ do: "create" }, { do: "refresh" }, {}],
+    },
+  },
+  {
+    name: "an observer cannot create amid a failed try that start() began",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ do: "spoil" }] },
+          dispose: { actions: [{ do: "with" }] },
+          creation: "eager",
+          access: "forwarding",
+          replacement: "overlapping",
+        },
+      ],
+      steps: [{ do: "start" }],
+      listener: "failed",
+      reaction: { do: "use" },
+    },
+  },
+  {
+    name: "the disposer of a spoilt result is handed what it gets, as its create would be",
+    scenario: {
+      singletons: [
+        { threading: "async" },
+        {
+          create: { expireIn: 0 },
+          dispose: { actions: [{}, { do: "create" }] },
+          threading: "async",
+        },
+      ],
+      steps: [{ on: 1 }],
+      listener: "created",
+      reaction: { do: "refresh" },
     },
   },
 ];

@@ -480,7 +480,8 @@ export class Oracle {
     if (idle) this.broken(3, `a concurrent shutdown has not begun to dispose ${idle.label}`);
     for (const instance of this.present) {
       // A lease that is released before `create` ends does not count as being handed the instance.
-      if (instance.phase !== "creating" && instance.liveInTurn < this.turn - 1) continue;
+      if (instance.phase === "disposing") continue;
+      if (instance.phase === "live" && instance.liveInTurn < this.turn - 1) continue;
       for (const held of instance.mayHold) {
         const isOut = (lease) => lease.creator === instance && lease.on.includes(held);
         const isAsking = (call) => call.creator === instance && call.subject === held.subject;
@@ -516,6 +517,8 @@ export class Oracle {
   /** `by` is the instance whose `create` or disposer makes the call. */
   called(operation, target, by, options, argument) {
     const creator = by?.phase === "creating" ? by : undefined;
+    // Disposing the result of a try that failed is still part of the creation.
+    const asker = by?.spoiled || by?.tryTimedOut ? by : creator;
     const label = `${target.label}.${operation}()`;
     const call = {
       do: operation,
@@ -524,6 +527,7 @@ export class Oracle {
       registry: target.index,
       by,
       creator,
+      asker,
       isFromListener: this.listening > 0,
       options,
       argument,
@@ -542,8 +546,6 @@ export class Oracle {
       instancesBefore: this.instances.length,
     };
     for (const asked of operation === "start" ? this.subjects : [target]) {
-      // Disposing the result of a try that failed is still part of the creation.
-      const asker = by?.spoiled || by?.tryTimedOut ? by : creator;
       if (!asker || !(using.has(operation) || operation === "start")) continue;
       asker.subject.asked.add(asked);
       asker.asked.add(asked);
@@ -638,11 +640,9 @@ export class Oracle {
     this.#report(judgeGift(this, call, instance, gift));
     instance.given = true;
     instance.givenAt ??= this.#clock;
-    if (call.creator && call.do !== "peek" && call.do !== "identify") {
-      call.creator.mayHold.add(instance);
-      if (!leasing.has(call.do)) {
-        call.creator.handed.add(instance);
-      }
+    if (call.asker && call.do !== "peek" && call.do !== "identify") {
+      call.asker.mayHold.add(instance);
+      if (!leasing.has(call.do)) call.creator?.handed.add(instance);
       this.teardowns.review();
     }
     instance.pinned ||= !call.by && /^(get|use|create)$/.test(call.do);

@@ -208,8 +208,8 @@ export class Teardowns {
       if (!instance.causes.includes(cause)) instance.causes.push(cause);
       for (const each of candidates) if (each.mayHold.has(instance)) marked.add(each);
       // The library may have answered a call that we have yet to hear of.
-      for (const { creator, subject } of this.#oracle.pending) {
-        if (creator && subject === instance.subject && instance.liveAt < never) marked.add(creator);
+      for (const { asker, subject } of this.#oracle.pending) {
+        if (asker && subject === instance.subject && instance.liveAt < never) marked.add(asker);
       }
     }
   }
