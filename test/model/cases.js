@@ -1566,4 +1566,22 @@ export const cases = [
       reaction: { do: "refresh" },
     },
   },
+  {
+    name: "those in line for a lock move to the successor of an instance that a teardown has closed",
+    scenario: {
+      singletons: [
+        {
+          create: { expireIn: 1 },
+          doubleCreate: "recreate",
+          threading: "exclusive",
+          replacement: "overlapping",
+          attempt: ["detached"],
+        },
+      ],
+      steps: [{ do: "acquire" }, { do: "acquire" }, { do: "create", nextAfter: 0 }],
+      listener: "failed",
+      reaction: { do: "release" },
+      interrupted: true,
+    },
+  },
 ];

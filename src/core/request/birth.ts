@@ -9,7 +9,7 @@ import { closeTry, noteDisposable } from "../instance/context.js";
 import { checkResult, dropTry, isEcho } from "../instance/creation.js";
 import { disposeWith } from "../instance/disposal.js";
 import { wake } from "../instance/leases.js";
-import { abandon, finish, open, setAside } from "../instance/life.js";
+import { abandon, finish, noteReplaced, open, setAside } from "../instance/life.js";
 import { dropArguments } from "../state/cell.js";
 import { announce, announceFailure, callPolicy, noteChange } from "../state/events.js";
 import { noteFailure } from "../state/failures.js";
@@ -154,7 +154,7 @@ export function publish(node: Node): void {
   }
   node.predecessor = undefined;
   // One that a teardown closed during the refresh is left to that, with its dependents.
-  if (predecessor && !predecessor.closer) replace(predecessor);
+  if (predecessor) (predecessor.closer ? noteReplaced : replace)(predecessor);
 }
 
 function fail(node: Node, stage: Creating, error: unknown, hasCaller: boolean): void {
