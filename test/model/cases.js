@@ -1584,4 +1584,19 @@ export const cases = [
       interrupted: true,
     },
   },
+  {
+    name: "the next in line for a lock is not given an instance that expired behind a fake",
+    scenario: {
+      singletons: [{ create: { expireIn: 1 }, threading: "exclusive" }],
+      steps: [
+        { do: "acquire" },
+        { do: "acquire" },
+        { do: "acquire", timeoutMs: 1 },
+        { do: "override" },
+      ],
+      listener: "failed",
+      reaction: { do: "release" },
+      interrupted: true,
+    },
+  },
 ];

@@ -3,10 +3,15 @@ import { fakeOf, nameOf, reachable } from "../state/cell.js";
 import type { Cell, Node } from "../state/records.js";
 import { withdrawBroken } from "../teardown/kinds/replace.js";
 import { releaseCaller } from "./answers.js";
+import { dropExpired } from "./decide.js";
 
 /** The slot's `invalidate()`: acts on the current instance, if that is `instance` or none is named. */
 export function invalidateCurrent(cell: Cell, instance: unknown): void {
-  if (fakeOf(cell)) return;
+  if (fakeOf(cell)) {
+    // The real instance is left alone, unless its own time is up.
+    dropExpired(cell);
+    return;
+  }
   const live = reachable(cell.life);
   if (instance !== undefined && !Object.is(instance, live?.value)) {
     const { access, threading } = cell.definition;

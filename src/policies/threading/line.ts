@@ -151,8 +151,9 @@ export class Line {
 
   #release(caller: Caller): void {
     const slot = this.#slot;
-    // It has expired, and its timer is late. The next in line must not be given it.
-    if (!slot.hasInstance && this.#isCurrent(caller.place)) slot.invalidate?.();
+    // It has expired and its timer is late, or a fake hides that. The next in line must not be given it.
+    const isShown = slot.hasInstance && Object.is(slot.peek(), caller.place?.lease.value);
+    if (!isShown && this.#isCurrent(caller.place)) slot.invalidate?.();
     // No signal tells those who asked an instance that was leaving that it has become invalid too.
     const isStranded = ({ place, leaving }: Caller) =>
       leaving && leaving !== slot.replaced?.() && place?.instance === this.#instances.get(leaving);
