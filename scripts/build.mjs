@@ -36,5 +36,6 @@ tsc("--emitDeclarationOnly", "--outDir", declarations);
 shipDeclarations(declarations);
 // `/mini` gets its own copy of what it shares, so that importing it loads one small file.
 await bundle(entries.filter((entry) => entry !== "mini"));
-await bundle(["mini"], { asArrows: true });
+await bundle(["mini"]);
+await bundle(["mini"], { forBrowsers: true });
 writeFileSync(fromRoot("dist/cjs/package.json"), '{ "type": "commonjs", "sideEffects": false }\n');

@@ -57,8 +57,20 @@ function toArrowFunctions(code) {
     }, code);
 }
 
-/** Writes the JavaScript of both builds: a file for each entry, and one with all that the main one needs. */
-export async function bundle(entries, { asArrows = false } = {}) {
+/** The plugin that gives `/mini` the aids that a bundler can leave out. */
+const aidsInPage = {
+  name: "aids-in-page",
+  resolveId(source, importer) {
+    const file = fromRoot("src/mini/aids-in-page.ts");
+    return source === "./aids.js" && importer !== file ? file : undefined;
+  },
+};
+
+/**
+ * Writes the JavaScript of both builds: a file for each entry, and one with all that the main one needs.
+ * With `forBrowsers` it writes only the ES module that the export condition `browser` picks.
+ */
+export async function bundle(entries, { forBrowsers = false } = {}) {
   const main = fromRoot("src/index.ts");
   const needed = new Set([main]);
   const build = await rolldown({
@@ -71,6 +83,7 @@ export async function bundle(entries, { asArrows = false } = {}) {
     onLog: (level, log, handle) => handle(level === "warn" ? "error" : level, log),
     plugins: [
       shortenPrivateFields(),
+      forBrowsers && aidsInPage,
       {
         name: "policy-singleton",
         buildEnd() {
@@ -81,11 +94,12 @@ export async function bundle(entries, { asArrows = false } = {}) {
       },
     ],
   });
-  const renderChunk = (code) => markPure(asArrows ? toArrowFunctions(code) : code);
-  for (const format of ["esm", "cjs"]) {
+  const renderChunk = (code) => markPure(forBrowsers ? toArrowFunctions(code) : code);
+  for (const format of forBrowsers ? ["esm"] : ["esm", "cjs"]) {
     await build.write({
       format,
       dir: fromRoot(`dist/${format}`),
+      entryFileNames: forBrowsers ? "[name].browser.js" : "[name].js",
       chunkFileNames: "[name].js",
       codeSplitting: { groups: [{ name: "library", test: (id) => id !== main && needed.has(id) }] },
       // Names and lines stay as they are, for stack traces.

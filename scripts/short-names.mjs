@@ -84,7 +84,7 @@ export function shortenPrivateFields() {
     { folder: "core", slotRecord: "cell", shared: realm },
     {
       folder: "mini",
-      records: ["mini/records.ts", "mini/development.ts"],
+      records: ["mini/records.ts", "mini/aids.ts"],
       slotRecord: "holder",
       shared: ["operations", "watchers"],
     },

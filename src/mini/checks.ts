@@ -1,4 +1,4 @@
-/** Checks what callers pass in, for those whom the compiler does not check. Not in production. */
+/** Checks what callers pass in, for those whom the compiler does not check. */
 import { SingletonError } from "../contract/errors.js";
 import type { LeaseOptions } from "../contract/types.js";
 import { invalidOption } from "../support/checks.js";

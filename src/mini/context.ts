@@ -1,4 +1,4 @@
-import { development } from "./development.js";
+import { aids } from "./aids.js";
 import { dead } from "./errors.js";
 import { controllerOf, type Holder, type Origin } from "./records.js";
 import { withdraw } from "./teardown.js";
@@ -13,7 +13,7 @@ export class Context implements Origin {
   declare spoilt?: unknown;
 
   static {
-    development?.refuseRestOfContext(Context, (context) => context.#holder);
+    aids?.refuseRestOfContext(Context, (context) => context.#holder);
   }
 
   constructor(holder: Holder) {

@@ -1,13 +1,13 @@
 import { type ErrorCode, SingletonError } from "../contract/errors.js";
-import { development } from "./development.js";
+import { aids } from "./aids.js";
 import type { Extra, Named } from "./messages.js";
 
-/** The code and the `topic` pick the explanation in messages.ts, and stand for it in production. */
+/** The code and the `topic` pick the explanation in messages.ts, and stand for it without that. */
 export const errorOf = (named: Named, code: ErrorCode, topic: string, extra?: Extra) =>
   new SingletonError(
     code,
     named.name ?? "unnamed",
-    development?.explain(code, topic, extra) ?? `${code}: ${topic}`,
+    aids?.explain(code, topic, extra) ?? `${code}: ${topic}`,
     extra,
   );
 

@@ -3,8 +3,8 @@ import { miniKey } from "../contract/mini.js";
 import type { DeepReadonly } from "../policies/access/readonly.js";
 import { watchChanges } from "../support/watching.js";
 import type { InstanceOf } from "../types/handles.js";
+import { aids } from "./aids.js";
 import { type Members, withDefaults } from "./definition.js";
-import { development } from "./development.js";
 import { refusal } from "./errors.js";
 import type { Handle } from "./handle.js";
 import type { Holder } from "./records.js";
@@ -28,7 +28,7 @@ type Realm = { [miniKey]?: Map<unknown, MiniSlot> };
 export function singleton<T, P = unknown, Args extends unknown[] = []>(
   options: SingletonOptions<T, P, Args>,
 ): HandleFor<T, P, Args> {
-  development?.checkDefinition(options as Members);
+  aids?.checkDefinition(options as Members);
   const definition = withDefaults(options as Members);
   for (const option in options) {
     const value = (options as Members)[option] as Members | undefined;
@@ -48,7 +48,7 @@ export function singleton<T, P = unknown, Args extends unknown[] = []>(
 
 /** Checks and freezes a reusable set of policies. Spread it into `singleton()` to use it. */
 export function category<P>(policies: CategoryOptions<P>): Readonly<P> {
-  development?.checkCategory(policies);
+  aids?.checkCategory(policies);
   return Object.freeze({ ...policies }) as P;
 }
 
@@ -69,7 +69,7 @@ export function invalidate<Target extends OwnHandle>(
  */
 export function watch(handle: OwnHandle, listener: () => unknown): () => void {
   const slot = slotOf(handle, "watch()");
-  development?.checkCallback(slot, listener, "watch()");
+  aids?.checkCallback(slot, listener, "watch()");
   const subscribe = (look: () => void) => {
     slot.watchers = (slot.watchers ?? new Set()).add(look);
     return () => void slot.watchers?.delete(look);

@@ -1,7 +1,7 @@
 import { miniKey } from "../contract/mini.js";
 import type { Lease, LeaseOptions, State } from "../contract/types.js";
 import { useLease } from "../support/leases.js";
-import { development } from "./development.js";
+import { aids } from "./aids.js";
 import type { Holder } from "./records.js";
 
 type Use = (instance: unknown) => unknown;
@@ -17,7 +17,7 @@ export class Handle {
   readonly acquire = (...args: [LeaseOptions?]) => this[miniKey].operations.acquire(...args);
   readonly with = (use: Use, options?: LeaseOptions) => {
     const lease = () => {
-      development?.checkCallback(this[miniKey], use);
+      aids?.checkCallback(this[miniKey], use);
       return this.acquire(options) as Lease<unknown>;
     };
     if (!this[miniKey].newest.threading.waits) return useLease(lease(), use);

@@ -9,8 +9,8 @@
  * entry does the same across a graph, and test/mini holds the two equal.
  */
 import type { LeaseOptions } from "../contract/types.js";
+import { aids } from "./aids.js";
 import { open } from "./creation.js";
-import { development } from "./development.js";
 import { dead, errorOf } from "./errors.js";
 import { drain, goesFirst, join } from "./queue.js";
 import {
@@ -29,13 +29,10 @@ import { running } from "./user-code.js";
 /** Asks the policies what a call leads to. `true` if it may have the instance, which may be a new one. */
 function decide(holder: Holder, use: Use, args: Args, call?: Call): boolean {
   dropExpired(holder);
-  const { given } = holder;
+  const { given, newest } = holder;
   if (holder.stage && holder.stage !== "destroying") {
     if (!supersedes(holder, holder.maker)) {
-      if (
-        !args ||
-        holder.newest.doubleCreate.onDoubleCreate(holder, given ?? [], args) !== "recreate"
-      )
+      if (!args || newest.doubleCreate.onDoubleCreate(holder, given ?? [], args) !== "recreate")
         return true;
       if (holder.stage === "creating") {
         // A destroy() behind this call must not be held up by a creation that may never end.
@@ -53,10 +50,13 @@ function decide(holder: Holder, use: Use, args: Args, call?: Call): boolean {
   }
   // The user's code has run meanwhile, and may have made the next instance.
   if (holder.stage) return !args && holder.stage !== "destroying";
-  // The arguments that allowed this call may have gone with their instance.
-  if (given && !args && !holder.kept) checkCreation(holder);
+  // What allowed this call may have gone too: the definition, or the arguments with their instance.
+  if (newest !== holder.newest || (given && !args && !holder.kept)) checkCreation(holder, args);
   if (holder.isDisposing) return false;
-  if (call && holder.newest.threading.waits) join(holder, call);
+  if (holder.newest.threading.waits) {
+    if (!call) return false;
+    join(holder, call);
+  }
   open(holder, args);
   return true;
 }
@@ -188,7 +188,7 @@ export function checkCycle(holder: Holder): void {
 /** Returns the signal, which only a lease has. */
 function checkOptions(holder: Holder, use: Use, options?: LeaseOptions): AbortSignal | undefined {
   const signal = use === "acquire" ? options?.signal : undefined;
-  development?.checkCall(holder, options, signal);
+  aids?.checkCall(holder, options, signal);
   if (signal?.aborted) throw signal.reason;
   return signal;
 }

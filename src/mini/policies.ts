@@ -8,10 +8,10 @@ import {
   uncheckedRefCounted,
 } from "../policies/lifetime.js";
 import { async, single } from "../policies/threading/index.js";
-import { development } from "./development.js";
+import { aids } from "./aids.js";
 
 /** In production it comes without the checks of its options. */
-const refCounted: typeof checkedRefCounted = development?.checkedRefCounted ?? uncheckedRefCounted;
+const refCounted: typeof checkedRefCounted = aids?.checkedRefCounted ?? uncheckedRefCounted;
 
 /** When the instance is created. */
 export const creation = {

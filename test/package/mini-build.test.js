@@ -6,14 +6,15 @@ import * as source from "../../src/mini.js";
 import { play, programOf } from "../mini/programs.js";
 import { captureStderr, thrown } from "../support/errors.js";
 
-/** Bundles `/mini` for a page, and runs it with no `process`. Without `mode`, that stays in the code. */
-function bundled(mode) {
+/** Bundles `/mini`, and runs it with no `process`. Without `mode`, that stays in the code. */
+function bundled(mode, condition = "browser") {
   const [{ text }] = buildSync({
     stdin: { contents: 'export * from "policy-singleton/mini";', resolveDir: fromRoot("") },
     bundle: true,
     minify: true,
     format: "cjs",
     platform: "neutral",
+    conditions: [condition],
     define: mode ? { "process.env.NODE_ENV": `"${mode}"` } : {},
     write: false,
   }).outputFiles;
@@ -42,13 +43,17 @@ function useAfterDestroy({ singleton }) {
   return thrown(db.get);
 }
 
-it.each(["development", undefined])("a page with NODE_ENV %s checks and explains", (mode) => {
-  const { entry } = bundled(mode);
+it.each([
+  ["browser", "development"],
+  ["browser", undefined],
+  ["node", "production"],
+])("a %s bundle with NODE_ENV %s checks and explains", (condition, mode) => {
+  const { entry } = bundled(mode, condition);
   expect(useAfterDestroy(entry).message).toContain("deadReference.phoenix");
   expect(thrown(() => entry.singleton({ create: 1 })).code).toBe("CONFIGURATION");
 });
 
-describe("a production bundle", () => {
+describe("a page's production bundle", () => {
   const { text, entry } = production;
 
   it("has neither the checks nor the explanations", () => {

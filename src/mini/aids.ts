@@ -1,4 +1,4 @@
-/** What a production build leaves out. The rest of `/mini` reaches it only through `development`. */
+/** The checks and the explanations of errors. A page in production has none: see aids-in-page.ts. */
 import { refCounted } from "../policies/lifetime.js";
 import {
   checkCall,
@@ -10,7 +10,7 @@ import {
 import { explain } from "./messages.js";
 
 /** The build shortens these names. */
-interface Aids {
+export interface Aids {
   explain: typeof explain;
   checkDefinition: typeof checkDefinition;
   checkCategory: typeof checkCategory;
@@ -20,7 +20,7 @@ interface Aids {
   checkedRefCounted: typeof refCounted;
 }
 
-const aids: Aids = {
+export const aids: Aids | undefined = {
   explain,
   checkDefinition,
   checkCategory,
@@ -29,16 +29,3 @@ const aids: Aids = {
   refuseRestOfContext,
   checkedRefCounted: refCounted,
 };
-
-/** In this form a bundler can see which it is. */
-function unlessProduction(): Aids | undefined {
-  try {
-    if (process.env.NODE_ENV !== "production") return aids;
-  } catch {
-    // A browser has no `process`, and Deno may deny access to the environment.
-    return aids;
-  }
-  return undefined;
-}
-
-export const development = /* @__PURE__ */ unlessProduction();
