@@ -1599,4 +1599,20 @@ export const cases = [
       interrupted: true,
     },
   },
+  {
+    name: "an instance goes idle although the idle time ended while its refresh was held back",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 2 }, { on: 1 }] } },
+        {
+          create: { refreshIn: 0 },
+          lifetime: "refCounted(10)",
+          threading: "async",
+          dependsOn: [2],
+        },
+        { create: { actions: [{ do: "destroy", on: 2 }] }, threading: "async" },
+      ],
+      steps: [{}, {}, { do: "destroy" }],
+    },
+  },
 ];

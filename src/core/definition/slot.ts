@@ -1,7 +1,7 @@
 import type { Slot } from "../../contract/policies.js";
 import type { Lease, LeaseOptions, State, TeardownOptions } from "../../contract/types.js";
 import { checkDuration } from "../../support/checks.js";
-import { isUsed, keepsBusy } from "../graph/idle.js";
+import { isUsed, keepsBusy, markBusy } from "../graph/idle.js";
 import { leased, takeHold, takeLease } from "../instance/leases.js";
 import { answerWith, recordCaller, type Use } from "../request/answers.js";
 import { checkCreation, dropExpired, useDeadReference } from "../request/decide.js";
@@ -128,7 +128,11 @@ export class CellSlot implements Slot {
     const limits = timeoutMs !== undefined && { timeoutMs: Infinity, atMostMs: given };
     // A refresh in flight is let finish, and its instance goes too.
     const awaited = successorOf(this.cell);
-    if (!life) return Promise.resolve();
+    if (!life) {
+      // The idle time has ended between the two instances of a refresh. The next gets its own.
+      markBusy(this.cell);
+      return Promise.resolve();
+    }
     const { lifetime, family } = life.definition;
     const isIdle = lifetime.onIdle && !isUsed(life);
     // A family resets a member only to evict it.
