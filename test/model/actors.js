@@ -45,7 +45,7 @@ function useContext(world, instance, script, context) {
   signal.addEventListener("abort", () => {
     oracle.aborted(instance, signal.reason);
     monitor?.aborted(instance, signal.reason);
-    if (script.onAbort && !world.quiet) world.react(script.onAbort);
+    if (script.onAbort && !world.quiet) world.react(script.onAbort, instance.subject);
   });
   if (script.watches) {
     instance.closing = context.closing;

@@ -12,7 +12,7 @@ export class Ledger {
   subjects = [];
   instances = [];
   calls = [];
-  listening = 0;
+  hearing = [];
   teardowns = { redefined: ignore };
 
   constructor(observed) {

@@ -55,8 +55,8 @@ export class Oracle {
   lastDelay = { tick: -1 };
   /** Counts the times that the promise callbacks have all run. */
   turn = 0;
-  /** How many listeners are on the call stack. */
-  listening = 0;
+  /** The singletons that the listeners on the call stack are hearing of. */
+  hearing = [];
   #clock = 0;
   #jumped = false;
   #host;
@@ -480,8 +480,8 @@ export class Oracle {
     if (idle) this.broken(3, `a concurrent shutdown has not begun to dispose ${idle.label}`);
     for (const instance of this.present) {
       // A lease that is released before `create` ends does not count as being handed the instance.
-      if (instance.phase === "disposing") continue;
-      if (instance.phase === "live" && instance.liveInTurn < this.turn - 1) continue;
+      if (instance.phase !== "creating" && instance.liveInTurn < this.turn - 1) continue;
+      if (instance.phase === "disposing" && (instance.spoiled || instance.tryTimedOut)) continue;
       for (const held of instance.mayHold) {
         const isOut = (lease) => lease.creator === instance && lease.on.includes(held);
         const isAsking = (call) => call.creator === instance && call.subject === held.subject;
@@ -528,7 +528,7 @@ export class Oracle {
       by,
       creator,
       asker,
-      isFromListener: this.listening > 0,
+      hearing: [...this.hearing],
       options,
       argument,
       turn: this.turn,

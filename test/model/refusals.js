@@ -173,7 +173,7 @@ function wouldWait(oracle, call, subject) {
   if (overlaps(subject) && own.some(cannotBePassed)) return true;
   // A listener hears of a failed try while the creation is still under way.
   const isHeardOf = ({ trigger }) =>
-    trigger ? trigger.settledAt > call.calledAt : call.isFromListener;
+    trigger ? trigger.settledAt > call.calledAt : call.hearing.includes(subject);
   const isUnfinished = (each) => isArriving(each, call) || (isFailedTry(each) && isHeardOf(each));
   if (overlaps(subject)) {
     if (own.some(isUnfinished) || call.creator || call.by?.spoiled) return true;

@@ -150,15 +150,15 @@ export class World {
       }
       if (event.type !== listener || this.quiet || reactions-- <= 0) return;
       this.oracle.note("the listener hears", event.type, event.singleton);
-      this.react(reaction);
+      this.react(reaction, this.oracle.subjectNamed(event.singleton));
     };
   }
 
-  /** Does an action from a listener, which the library may have called amid its own work. */
-  react(action) {
-    this.oracle.listening++;
+  /** Does an action from a listener, which the library may have called amid its work on `subject`. */
+  react(action, subject) {
+    this.oracle.hearing.push(subject);
     this.perform(action);
-    this.oracle.listening--;
+    this.oracle.hearing.pop();
   }
 
   /** Whether the contract has this action answer with a promise. */
