@@ -80,7 +80,7 @@ function createLater(holder: Holder, origin: Origin, build: Build): void {
       for (const call of holder.waiters) call.fulfil(give(holder, call.purpose));
       const { isDeserted } = holder;
       if (isDeserted || holder.stage === "destroying") review(holder);
-      // Its end may have let in the next creation.
+      // If that has begun the next creation, the same holds for it.
       holder.isDeserted ||= isDeserted;
       // A moment later, so that the callers see the instance before a queued recreate takes it.
       drainSoon(holder);

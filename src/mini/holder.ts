@@ -26,7 +26,10 @@ import {
 import { abandon, close, give, outcomeOf, withdraw } from "./teardown.js";
 import { running } from "./user-code.js";
 
-/** Asks the policies what a call leads to. `true` if it may have the instance, which may be a new one. */
+/**
+ * Asks the policies what a call leads to, and begins that: a teardown, a creation, both or neither.
+ * `true` if the call may have the instance that is there now, and `false` if it has to wait.
+ */
 function decide(holder: Holder, use: Use, args: Args, call?: Call): boolean {
   dropExpired(holder);
   const { given, newest } = holder;
@@ -45,6 +48,7 @@ function decide(holder: Holder, use: Use, args: Args, call?: Call): boolean {
     if (!call && holder.holdCount) return false;
     abandon(holder, true);
   } else {
+    // A get() is given the instance that is leaving, unless it has been waiting for that one's end.
     if (!args && use !== "acquire" && holder.origin) return call?.awaited !== holder.origin;
     checkCreation(holder, args);
   }

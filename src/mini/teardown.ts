@@ -17,7 +17,7 @@ export function give(holder: Holder, use: Use): unknown {
     if (releases++) return;
     holder.holdCount--;
     review(holder);
-    // Its end may have let in the next creation.
+    // If that has begun the next creation, its instance may be idle from birth, as in the main entry.
     holder.isDeserted = true;
   });
 }
