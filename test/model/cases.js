@@ -1615,4 +1615,15 @@ export const cases = [
       steps: [{}, {}, { do: "destroy" }],
     },
   },
+  {
+    name: "a refresh that marks a creation between two tries takes what the second makes",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 1 }, {}], times: 1 }, threading: "async", attempt: ["retry"] },
+        { create: { actions: [{ do: "keepAlive" }], refreshIn: 0 } },
+      ],
+      steps: [{}],
+      listener: "none",
+    },
+  },
 ];

@@ -201,12 +201,24 @@ export class Teardowns {
 
   #markHolders(cause) {
     const candidates = this.#candidates();
+    // A mark is on the whole creation: it may come between two tries, and stays for the second.
+    const pausing = this.#oracle.subjects.filter(
+      (each) => tries(each, "retry") && mayBePausing(each),
+    );
+    const holders = [...candidates, ...pausing.flatMap(({ instances }) => instances.slice(-1))];
+    const repeatsMarked = (each) => {
+      const { instances } = each.subject;
+      const last = instances[instances.indexOf(each) - 1];
+      return tries(each.subject, "retry") && last?.causes.includes(cause) && isFailedTry(last);
+    };
     const marked = new Set(
-      candidates.filter((each) => this.#isRoot(each, cause) || each.causes.includes(cause)),
+      candidates.filter(
+        (each) => this.#isRoot(each, cause) || each.causes.includes(cause) || repeatsMarked(each),
+      ),
     );
     for (const instance of marked) {
       if (!instance.causes.includes(cause)) instance.causes.push(cause);
-      for (const each of candidates) if (each.mayHold.has(instance)) marked.add(each);
+      for (const each of holders) if (each.mayHold.has(instance)) marked.add(each);
       // The library may have answered a call that we have yet to hear of.
       for (const { asker, subject } of this.#oracle.pending) {
         if (asker && subject === instance.subject && instance.liveAt < never) marked.add(asker);
