@@ -1626,4 +1626,35 @@ export const cases = [
       listener: "none",
     },
   },
+  {
+    name: "past the deadline, a creation that has just failed is not awaited",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ do: "create", on: 2 }] } },
+        { dispose: { actions: [{ do: "shutdown", deadlineMs: 0 }] } },
+        {
+          create: { actions: [{ do: "pause" }] },
+          deadReference: "phoenix",
+          threading: "async",
+          scope: "global",
+        },
+      ],
+      steps: [
+        { on: 1 },
+        { on: 2 },
+        {
+          do: "redefine",
+          on: 2,
+          changes: {
+            create: { end: "throw", defers: 1 },
+            doubleCreate: "recreate",
+            scope: "versioned(1)",
+          },
+        },
+        {},
+        { do: "destroy", on: 1 },
+        { do: "tick" },
+      ],
+    },
+  },
 ];

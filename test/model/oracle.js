@@ -747,9 +747,9 @@ export class Oracle {
     const isCutShort = this.isPastDeadline();
     const phase = { leases: "live", creation: "creating", disposer: "disposing" }[wait];
     // At a deadline, nothing is awaited: not even a promise that has been resolved.
-    const isEnding = (each) =>
+    const isEnding = ({ liveInTurn, overInTurn }) =>
       isCutShort &&
-      (wait === "creation" ? each.liveInTurn === this.turn : each.overInTurn === this.turn);
+      (wait === "creation" ? Math.min(liveInTurn, overInTurn) : overInTurn) === this.turn;
     // Disposing the result of a try that failed is still part of the creation.
     const isUndone = (each) =>
       wait === "creation" && each.phase === "disposing" && (each.spoiled || each.tryTimedOut);
