@@ -1657,4 +1657,23 @@ export const cases = [
       ],
     },
   },
+  {
+    name: "all abandoned creations are told before the listener of one has the next begun",
+    scenario: {
+      singletons: [
+        {
+          create: { actions: [{ on: 2 }, { on: 1 }] },
+          threading: "async",
+          replacement: "overlapping",
+        },
+        {
+          create: { actions: [{ on: 2 }], end: "hang", onAbort: {} },
+          threading: "async",
+          replacement: "overlapping",
+        },
+        { create: { refreshIn: 0 }, replacement: "overlapping" },
+      ],
+      steps: [{}],
+    },
+  },
 ];

@@ -40,11 +40,11 @@ export function policyContext(scope: Scope): PolicyContext {
   };
 }
 
-/** Tells the instance to stop taking work. A second call overtakes an abort that is in the outbox. */
+/** Tells the instance to stop taking work. */
 export function closeTry(attempt: Try | undefined): void {
-  if (!attempt) return;
+  if (!attempt || attempt.closed) return;
   attempt.closed = true;
-  for (const cancel of attempt.timers?.splice(0) ?? []) cancel();
+  for (const cancel of attempt.timers ?? []) cancel();
   abort(attempt.controller);
 }
 

@@ -24,7 +24,7 @@ import {
   errorOf,
   shutDownError,
 } from "../state/messages.js";
-import { atomically } from "../state/outbox.js";
+import { atomically, sendNotices } from "../state/outbox.js";
 import { isHeldBack } from "../state/queue.js";
 import { type Cell, type Frame, handed, type Node, used } from "../state/records.js";
 import { isAbandoned, isClosing } from "../state/standing.js";
@@ -52,6 +52,7 @@ export function decide(
   args: unknown[] | undefined,
   stale?: Node,
 ): Decision {
+  sendNotices();
   const { life, definition } = cell;
   if (life && !isClosing(life)) {
     const decision =

@@ -61,7 +61,7 @@ export function abort(controller: AbortController | undefined, reason?: unknown)
   if (!controller) return;
   tell(() => {
     try {
-      if (!controller.signal.aborted) runIn(null, () => controller.abort(reason));
+      runIn(null, () => controller.abort(reason));
     } catch {
       // On Cloudflare Workers, only the request that made a signal can reach it.
     }

@@ -5,6 +5,7 @@ import { dispose } from "../instance/disposal.js";
 import { isHeld, voidHolds, wake } from "../instance/leases.js";
 import { finish } from "../instance/life.js";
 import { frameOf } from "../state/frames.js";
+import { sendNotices } from "../state/outbox.js";
 import type { Creating, Live, Node } from "../state/records.js";
 import { isAbandoned } from "../state/standing.js";
 import type { Marks } from "./marks.js";
@@ -29,6 +30,7 @@ export function takeTurn(turn: Turn, node: Node): void {
     return;
   }
   turn.close(node);
+  sendNotices();
   // The listeners of `closing` may have given it a user, or had another teardown go on with it.
   if (node.stage !== stage || !turn.marks.isReady(node)) return;
   if (stage.phase === "creating") endCreation(turn, node, stage);
