@@ -1676,4 +1676,19 @@ export const cases = [
       steps: [{}],
     },
   },
+  {
+    name: "a listener that hears of a revival too many cannot create amid it",
+    scenario: {
+      singletons: [
+        {
+          dispose: { actions: [{}], endless: true },
+          deadReference: "phoenix",
+          replacement: "overlapping",
+        },
+      ],
+      steps: [{}],
+      listener: "failed",
+      reaction: {},
+    },
+  },
 ];

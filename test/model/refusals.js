@@ -163,6 +163,8 @@ function wouldWait(oracle, call, subject) {
   // Its own creation may be what is evicting the caller, or what a listener hears of.
   const isNested = oracle.pending.some((other) => other.subject === subject);
   if (subject.key && (call.by ? subject.callers > 1 : isNested)) return true;
+  // A listener hears of a revival too many while that creation is open.
+  if (isNested && call.hearing.length && isCutOff(oracle)) return true;
   // It was built on what its teardown is after, or has to be gone before a sequential dependency.
   const cannotBePassed = (each) =>
     (each.asked.size || each.definition.declared.length || each.definition.ordered.length) &&
