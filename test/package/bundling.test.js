@@ -78,16 +78,17 @@ describe("the few files of a build", () => {
   });
 
   it.each([
-    ["esm", 'export * from "policy-singleton/mini";'],
-    ["cjs", 'globalThis.library = require("policy-singleton/mini");'],
-  ])("are one for /mini, in dist/%s", async (format, source) => {
-    expect((await bundle(source)).files).toEqual([`dist/${format}/mini.js`]);
+    ["dist/esm/mini.browser.js", 'export * from "policy-singleton/mini";'],
+    ["dist/esm/mini.js", 'export * from "./dist/esm/mini.js";'],
+    ["dist/cjs/mini.js", 'globalThis.library = require("policy-singleton/mini");'],
+  ])("are one for /mini: %s", async (file, source) => {
+    expect((await bundle(source)).files).toEqual([file]);
   });
 
   it.each(["esm", "cjs"])("hold each source file once, in dist/%s", (format) => {
     const sources = readdirSync(fromRoot(`dist/${format}`))
       // `/mini` has its own copy of what it shares, so that it loads no other file.
-      .filter((name) => name.endsWith(".js") && name !== "mini.js")
+      .filter((name) => name.endsWith(".js") && !name.startsWith("mini."))
       .flatMap((name) => {
         const code = readFileSync(fromRoot(`dist/${format}/${name}`), "utf8");
         return code.match(/(?<=^\/\/(?: |#region ))src\/\S+$/gm) ?? [];
@@ -101,6 +102,8 @@ describe("the few files of a build", () => {
       const needed = await declaredBy(`export { ${name} } from "${source}";`);
       const shipped = await declaredBy(`export { ${name} } from "${entry}";`);
       expect(shipped).toContain(name);
+      // The switch of src/mini/aids-in-page.ts, which only the build for browsers has.
+      needed.push("unlessProduction");
       expect([name, shipped.filter((each) => !needed.includes(each))]).toEqual([name, []]);
     }
   });
