@@ -1691,4 +1691,25 @@ export const cases = [
       reaction: {},
     },
   },
+  {
+    name: "a lock's limit that begins after a pause with jitter is not taken for early",
+    scenario: {
+      singletons: [
+        { create: { actions: [{ on: 2 }] } },
+        { threading: "async", attempt: ["retry", "timeout"], scope: "versioned(3)" },
+        { create: { actions: [{ do: "acquire", on: 3 }] }, threading: "async", attempt: ["retry"] },
+        { create: { actions: [{ do: "pause" }] }, threading: "exclusive" },
+      ],
+      steps: [
+        {},
+        {
+          do: "redefine",
+          on: 1,
+          changes: { create: { actions: [{ do: "with", on: 3, caught: true }, { on: 1 }] } },
+        },
+        { do: "spoil", on: 2 },
+        { on: 1 },
+      ],
+    },
+  },
 ];
