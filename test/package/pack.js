@@ -17,6 +17,8 @@ export function pack(root = fromRoot("")) {
   });
   const manifest = JSON.parse(readFileSync(join(root, "package.json")));
   delete manifest.scripts.prepack;
+  // An earlier release builds in this one.
+  delete manifest.scripts.prepare;
   writeFileSync(join(directory, "package.json"), JSON.stringify(manifest));
   const [{ filename, files }] = JSON.parse(
     execFileSync("npm", ["pack", "--json"], { cwd: directory, encoding: "utf8" }),
