@@ -103,7 +103,7 @@ describe("the few files of a build", () => {
       const shipped = await declaredBy(`export { ${name} } from "${entry}";`);
       expect(shipped).toContain(name);
       // The switch of src/mini/aids-in-page.ts, which only the build for browsers has.
-      needed.push("unlessProduction");
+      if (entry === "policy-singleton/mini") needed.push("unlessProduction");
       expect([name, shipped.filter((each) => !needed.includes(each))]).toEqual([name, []]);
     }
   });
