@@ -10,7 +10,7 @@ import {
 import { async, single } from "../policies/threading/index.js";
 import { aids } from "./aids.js";
 
-/** In production it comes without the checks of its options. */
+/** A page in production gets it without the checks of its options. */
 const refCounted: typeof checkedRefCounted = aids?.checkedRefCounted ?? uncheckedRefCounted;
 
 /** When the instance is created. */
